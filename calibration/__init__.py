@@ -1,0 +1,1 @@
+"""Survey-weight calibration."""

@@ -1,0 +1,1 @@
+"""The one problem and its solver. Arrays only; internal except through `calibration`."""

@@ -1,0 +1,1 @@
+"""One thin module for each paper's methods. Arrays only."""
