@@ -1,0 +1,133 @@
+"""The auxiliary matrix X, seen only through the few products that the solver needs."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .checks import Array, as_floats, as_matrix
+from .errors import InputError
+from .factor import Cholesky, Factor
+
+BLOCK_VALUES = 2**16  # a block of rows this large stays in the processor's cache
+
+
+class Auxiliary(ABC):
+    """An n × p matrix with one row for each unit and one column for each target."""
+
+    shape: tuple[int, int]
+
+    @abstractmethod
+    def dot(self, multipliers: Array) -> Array:
+        """Return Xλ, of shape (n,)."""
+
+    @abstractmethod
+    def totals(self, weights: Array) -> Array:
+        """Return X'w, of shape (p,)."""
+
+    @abstractmethod
+    def absolute_totals(self, weights: Array) -> Array:
+        """Return abs(X)'w, of shape (p,)."""
+
+    @abstractmethod
+    def gram(self, weights: Array) -> Array:
+        """Return X' diag(w) X, of shape (p, p), for w ≥ 0."""
+
+    @abstractmethod
+    def to_sparse(self) -> sparse.csr_array:
+        """Return X as a sparse matrix, for a linear programme."""
+
+    @abstractmethod
+    def take(self, rows: Any) -> Auxiliary:
+        """Return the matrix of some rows, given as positions or a mask."""
+
+    def factorise(self, weights: Array, ridge: Array) -> Factor:
+        """Factorise X' diag(w) X + diag(ridge). An infinite ridge leaves a column out."""
+        return Cholesky(self.gram(weights), ridge)
+
+
+class Dense(Auxiliary):
+    """X as a numpy array. Work goes by blocks of rows, so X is never copied whole."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self.shape = (values.shape[0], values.shape[1])
+
+    def dot(self, multipliers: Array) -> Array:
+        return self.values @ multipliers
+
+    def totals(self, weights: Array) -> Array:
+        return weights @ self.values
+
+    def absolute_totals(self, weights: Array) -> Array:
+        result = np.zeros(self.shape[1])
+        for rows in row_blocks(*self.shape):
+            result += weights[rows] @ np.abs(self.values[rows])
+        return result
+
+    def gram(self, weights: Array) -> Array:
+        result = np.zeros((self.shape[1], self.shape[1]))
+        for rows in row_blocks(*self.shape):
+            block = self.values[rows] * np.sqrt(weights[rows])[:, None]
+            result += block.T @ block  # numpy sees the symmetry and calls syrk
+        return result
+
+    def to_sparse(self) -> sparse.csr_array:
+        return sparse.csr_array(self.values)
+
+    def take(self, rows: Any) -> Dense:
+        return Dense(self.values[rows])
+
+
+class Sparse(Auxiliary):
+    """X as a compressed sparse matrix."""
+
+    def __init__(self, values: sparse.csr_array) -> None:
+        self.values = values
+        self.shape = values.shape
+
+    def dot(self, multipliers: Array) -> Array:
+        return self.values @ multipliers
+
+    def totals(self, weights: Array) -> Array:
+        return self.values.T @ weights
+
+    def absolute_totals(self, weights: Array) -> Array:
+        return abs(self.values).T @ weights
+
+    def gram(self, weights: Array) -> Array:
+        return (self.values.T @ (sparse.diags_array(weights) @ self.values)).toarray()
+
+    def to_sparse(self) -> sparse.csr_array:
+        return self.values
+
+    def take(self, rows: Any) -> Sparse:
+        return Sparse(self.values[rows])
+
+
+def row_blocks(rows: int, columns: int) -> list[slice]:
+    """Split the rows of a matrix into blocks that fit in the cache."""
+    height = max(BLOCK_VALUES // max(columns, 1), 512)
+    return [slice(first, first + height) for first in range(0, rows, height)]
+
+
+def as_auxiliary(X: Any) -> Auxiliary:
+    """Check a dense, sparse or one-dimensional X and wrap it."""
+    if isinstance(X, Auxiliary):
+        return X
+    if not sparse.issparse(X) or X.ndim == 1 or 0 in X.shape:
+        return Dense(as_matrix(X, "X"))
+    values = sparse.csr_array(X, copy=True)  # scipy sorts and merges entries in place
+    values.data = as_floats(values.data, "X")
+    values.sum_duplicates()
+    if not np.isfinite(values.data).all():
+        entries = values.tocoo()
+        first = np.argmin(np.isfinite(entries.data))
+        raise InputError(
+            f"`X` must be finite, with no missing values, but has {entries.data[first]:g} at row "
+            f"{entries.row[first]}, column {entries.col[first]}. Correct it."
+        )
+    return Sparse(values)

@@ -1,0 +1,92 @@
+"""Certificates: vectors φ that prove that no weights meet the targets.
+
+Weights that meet the targets have φ'X'w ≥ φ't - abs(φ)'s. If the bounds keep φ'X'w below that,
+there are none. By Fan's theorem, as Théberge applies it, such a φ exists whenever there are none.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from .checks import Array
+from .problem import Problem
+
+ROUNDING = 1e-12
+
+
+def required(problem: Problem, phi: Array) -> float:
+    """Return the least φ'X'w that the targets accept."""
+    return float(phi @ problem.totals - np.abs(phi) @ problem.slack)
+
+
+def reachable(problem: Problem, phi: Array, strict: bool = False) -> float:
+    """Return the largest φ'X'w that the bounds allow.
+
+    Unless `strict`, an entry of Xφ that is only rounding counts as 0 where w is unbounded.
+    """
+    scores = problem.X.dot(phi)
+    lower, upper = problem.box
+    extreme = np.where(scores > 0, upper, np.where(scores < 0, lower, 0))
+    endless = np.flatnonzero(np.isinf(extreme))
+    if len(endless):
+        if strict:
+            return np.inf
+        worst = endless[[np.argmax(np.abs(scores[endless]))]]
+        for rows in (worst, endless):  # one row usually settles it
+            if np.any(np.abs(scores[rows]) > ROUNDING * _term_sizes(problem, phi, rows)):
+                return np.inf
+        extreme[endless] = 0
+    return float(scores @ extreme)
+
+
+def proves_infeasible(problem: Problem, phi: Array, margin: float = ROUNDING) -> bool:
+    """Whether the exact targets' part of φ is a certificate, by `margin` of the targets' scale."""
+    phi = phi * problem.exact
+    size = np.abs(phi) @ problem.target_scale
+    return bool(
+        0 < size < np.inf and required(problem, phi) - reachable(problem, phi) > margin * size
+    )
+
+
+def tidy(problem: Problem, phi: Array) -> Array:
+    """Return a certificate like φ in plain numbers, exact in floating point if one is near."""
+    usable = []
+    for candidate in _neighbours(problem, phi):
+        if proves_infeasible(problem, candidate):
+            if reachable(problem, candidate, strict=True) < np.inf:
+                return candidate + 0.0  # no negative zeros
+            usable.append(candidate)
+    return usable[0] + 0.0 if usable else phi
+
+
+def _neighbours(problem: Problem, phi: Array) -> Iterator[Array]:
+    importance = np.abs(phi) * problem.target_scale
+    phi = np.where(importance > 1e-11 * importance.max(), phi, 0)
+    phi = phi / np.abs(phi).max()
+    yield np.round(phi)
+    fractions = [Fraction(value).limit_denominator(100) for value in phi]
+    if np.allclose(np.array(fractions, dtype=float), phi, rtol=1e-9, atol=0):
+        common = np.lcm.reduce([each.denominator for each in fractions], dtype=object)
+        if common <= 1000:
+            yield np.array([each * common for each in fractions], dtype=float)
+    for digits in (2, 4):
+        yield np.array([float(f"{value:.{digits}g}") for value in phi])
+    yield phi
+    yield _pushed_inside(problem, phi)
+
+
+def _pushed_inside(problem: Problem, phi: Array) -> Array:
+    """Nudge φ so that entries of Xφ at 0 move to the side where their weights are bounded."""
+    lower, upper = problem.box
+    side = np.isinf(lower).astype(float) - np.isinf(upper)
+    sizes = _term_sizes(problem, phi, np.arange(len(side)))
+    on_edge = (np.abs(problem.X.dot(phi)) <= ROUNDING * sizes) & (side != 0)
+    factor = problem.X.factorise(on_edge.astype(float), np.where(phi == 0, np.inf, 0))
+    return phi + 10 * ROUNDING * factor.solve(problem.X.totals(on_edge * side * sizes))
+
+
+def _term_sizes(problem: Problem, phi: Array, rows: np.ndarray) -> Array:
+    return abs(problem.X.take(rows).to_sparse()) @ np.abs(phi)

@@ -1,0 +1,145 @@
+"""Say in words why a problem has no solution, and what to try."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from .certificate import reachable, required, tidy
+from .checks import Array
+from .conflicts import small_conflict
+from .distances import LINEAR
+from .errors import ConvergenceError, InfeasibleError
+from .newton import newton
+from .problem import TOLERANCE, UNBOUNDED, Problem
+from .programmes import narrowest_ratios
+
+MOST_NAMED = 8
+
+
+def infeasible_error(problem: Problem, phi: Array, explain: bool) -> InfeasibleError:
+    """Return the error for a certificate φ. `explain` also looks for the cause and the remedy."""
+    advice, tightest = "Widen the bounds, or give these targets a `slack` or a `cost`.", None
+    if explain:
+        phi = small_conflict(problem, phi)
+    phi = tidy(problem, phi)
+    if explain:
+        advice, tightest = _remedy(problem, phi)
+    return InfeasibleError(
+        f"No weights can meet the targets. {_conflict(problem, phi)} {advice}",
+        phi,
+        shortfall=required(problem, phi) - reachable(problem, phi),
+        bounds=problem.box,
+        tightest_bounds=tightest,
+    )
+
+
+def _conflict(problem: Problem, phi: Array) -> str:
+    importance = np.abs(phi) * problem.target_scale
+    involved = np.flatnonzero(phi)
+    leading = involved[np.sort(np.argsort(-importance[involved], kind="stable")[:MOST_NAMED])]
+    if len(involved) == 1:
+        phi = np.sign(phi)
+    need, reach = required(problem, phi), reachable(problem, phi)
+    shortfall = _number(need - reach)
+    if len(involved) == 1:
+        sign, target = phi[involved[0]], involved[0]
+        must = (
+            "must be"
+            if problem.slack[target] == 0
+            else f"must be at {'least' if sign > 0 else 'most'}"
+        )
+        return (
+            f"The total for {problem.name(target)} {must} {_number(sign * need)}, but the weights "
+            f"can make it at {'most' if sign > 0 else 'least'} {_number(sign * reach)}, "
+            f"which misses by {shortfall}."
+        )
+    terms = " ".join(
+        f"{'+' if phi[j] > 0 else '-'} {'' if abs(phi[j]) == 1 else f'{abs(phi[j]):.4g} × '}"
+        f"[{problem.name(j)}]"
+        for j in leading
+    ).removeprefix("+ ")
+    rest = (
+        f" + {len(involved) - len(leading)} smaller terms" if len(involved) > len(leading) else ""
+    )
+    return (
+        f"These {len(involved)} targets conflict: they need {terms}{rest} to reach "
+        f"{_number(need)}, but the weights can make it at most {_number(reach)}, "
+        f"which misses by {shortfall}."
+    )
+
+
+def _remedy(problem: Problem, phi: Array) -> tuple[str, tuple[float, float] | None]:
+    soften = "give these targets a `slack` or a `cost`"
+    free = replace(problem, distance=LINEAR, ratio_bounds=UNBOUNDED, weight_bounds=UNBOUNDED)
+    if reachable(free, phi) < required(free, phi):
+        cause = (
+            "No unit that can move has a value for it, so no bounds can help. "
+            "Merge it with another level or drop it"
+            if np.count_nonzero(phi) == 1
+            else "The sample fixes that combination whatever the weights, so no bounds can help. "
+            "Correct the totals, drop one of them"
+        )
+        return f"{cause}, or {soften}.", None
+
+    name = problem.distance.name
+    lowest = -np.inf if name == "logit" else problem.distance.limits[0]
+    tightest = None
+    if problem.start.min() >= 0 and problem.scale[problem.start == 0].sum() == 0:
+        with suppress(ConvergenceError):  # the certificate stands without this advice
+            tightest = narrowest_ratios(problem, lowest)
+    if tightest is None:
+        if (
+            reachable(replace(free, distance=problem.distance), phi) < required(free, phi)
+            and lowest == 0
+        ):
+            return (
+                f"The {name} method allows no negative weights, and these targets need some. "
+                f"Check the totals, merge levels, use method='linear', or {soften}."
+            ), None
+        return f"Check the totals, widen the bounds, or {soften}.", None
+
+    low, high = _outwards(*tightest)
+    advice = f"The tightest ratio_bounds that can be met are ({low:g}, {high:g})"
+    if name == "logit" and not low < 1 < high:
+        advice += ", which the logit method needs widened to include 1"
+    if np.isfinite(np.hstack(problem.weight_bounds)).any():
+        advice += ", with no weight_bounds"
+    return f"{advice}. Widen the bounds, merge levels, or {soften}.{_swap_hint(problem)}", tightest
+
+
+def _swap_hint(problem: Problem) -> str:
+    """Point to the other argument if the bounds exclude every starting weight but fit there."""
+    lower, upper = problem.box
+    inside = ((lower <= problem.start) & (problem.start <= upper))[problem.scale > 0].mean()
+    on_ratios = np.isfinite(np.hstack(problem.ratio_bounds)).any()
+    if on_ratios == np.isfinite(np.hstack(problem.weight_bounds)).any():
+        return ""
+    swapped = replace(
+        problem,
+        distance=LINEAR,
+        ratio_bounds=problem.weight_bounds,
+        weight_bounds=problem.ratio_bounds,
+    )
+    if inside > 0.5 or not newton(swapped, max_steps=30).point.error <= TOLERANCE:
+        return ""
+    if on_ratios:
+        return " `ratio_bounds` limit w/d. If these limits are meant for w, give them as `weight_bounds`."
+    return (
+        " `weight_bounds` limit w. If these limits are meant for w/d, give them as `ratio_bounds`."
+    )
+
+
+def _outwards(low: float, high: float) -> tuple[float, float]:
+    """Round bounds away from each other, so that the printed ones can be met."""
+    return (
+        float(Context(4, ROUND_FLOOR).create_decimal(f"{low:.12g}")),
+        float(Context(4, ROUND_CEILING).create_decimal(f"{high:.12g}")),
+    )
+
+
+def _number(value: float) -> str:
+    return f"{value + 0.0:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value + 0.0:,.6g}"

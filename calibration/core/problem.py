@@ -1,0 +1,246 @@
+"""The one problem that the package solves, and the checks that build it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .auxiliary import Auxiliary, as_auxiliary
+from .checks import Array, Bound, as_bounds, as_floats, as_vector
+from .distances import LINEAR, Distance, as_distance
+from .errors import InputError
+
+TOLERANCE = 1e-9  # of a target's scale: the accuracy that returned weights are promised to have
+MAX_TARGETS = 20_000  # the Hessian is dense: 3.2 GB at this size
+UNBOUNDED = (-np.inf, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise 2 Σ G(w; d, q) + Σ C gap² within the bounds.
+
+    Attributes
+    ----------
+    X : Auxiliary of shape (n, p)
+    totals, cost, slack : ndarray of shape (p,)
+    start : ndarray of shape (n,)
+        Where each weight starts: d.
+    scale : ndarray of shape (n,)
+        How readily each weight moves: d q. A unit of scale 0 stays at its start.
+    q : ndarray of shape (n,), or None for all ones
+    distance : Distance
+    ratio_bounds, weight_bounds : pairs of floats or vectors
+    names : sequence of str, or None
+        What messages call the targets.
+    """
+
+    X: Auxiliary
+    totals: Array
+    start: Array
+    scale: Array
+    q: Array | None
+    distance: Distance
+    ratio_bounds: tuple[Bound, Bound]
+    weight_bounds: tuple[Bound, Bound]
+    cost: Array
+    slack: Array
+    names: Sequence[str] | None = None
+
+    @cached_property
+    def exact(self) -> NDArray[np.bool_]:
+        """Which targets must be met, to within their slack."""
+        return self.cost == np.inf
+
+    @cached_property
+    def bounded(self) -> bool:
+        """Whether the caller set any bound."""
+        return _limits(self.ratio_bounds) or _limits(self.weight_bounds)
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """The least and greatest weight of each unit, under the bounds and the distance."""
+        lowest, highest = self.distance.limits
+        with np.errstate(invalid="ignore"):  # 0 × inf, at units that cannot move
+            lower = _on_weights(np.maximum(self.ratio_bounds[0], lowest), self.start)
+            upper = _on_weights(np.minimum(self.ratio_bounds[1], highest), self.start)
+        np.maximum(lower, self.weight_bounds[0], out=lower)
+        np.minimum(upper, self.weight_bounds[1], out=upper)
+        if not self.scale.all():
+            fixed = self.scale == 0
+            lower[fixed] = upper[fixed] = self.start[fixed]
+        return lower, upper
+
+    @cached_property
+    def magnitudes(self) -> Array:
+        """Σ abs(d x) for each target: the size of its terms before any cancel."""
+        magnitudes = self.X.absolute_totals(
+            self.start if self.start is self.scale else np.abs(self.start)
+        )
+        if self.start is not self.scale and not magnitudes.all():
+            # Weights that start at 0 say nothing of the size that they will reach.
+            reach = self.X.absolute_totals(self.scale)
+            growth = np.max(np.abs(self.totals) / np.where(reach > 0, reach, np.inf))
+            magnitudes = np.where(magnitudes > 0, magnitudes, growth * reach)
+        return magnitudes
+
+    @cached_property
+    def target_scale(self) -> Array:
+        """What each target's gap is measured against: Σ abs(d x) + abs(t), never zero."""
+        scale = self.magnitudes + np.abs(self.totals)
+        return np.where(scale > 0, scale, 1.0)
+
+    def name(self, target: int) -> str:
+        """Return what messages call a target."""
+        return f"target {target}" if self.names is None else str(self.names[target])
+
+    def restart(self, d: Any) -> Problem:
+        """Return the same problem from other starting weights, such as a replicate's.
+
+        A unit that starts at 0 is out of the replicate, so no bound applies to it.
+        """
+        start = as_vector(d, "d", self.X.shape[0], minimum=0)
+        problem = replace(self, start=start, scale=start if self.q is None else start * self.q)
+        _check_overlap(problem)
+        return problem
+
+
+def build_problem(
+    X: Any,
+    totals: Any,
+    d: Any,
+    method: str | Distance = "linear",
+    q: Any = None,
+    ratio_bounds: Any = None,
+    weight_bounds: Any = None,
+    cost: Any = None,
+    slack: Any = None,
+    names: Sequence[str] | None = None,
+) -> Problem:
+    """Check the arguments of `solve` and return their problem."""
+    X = as_auxiliary(X)
+    n = X.shape[0]
+    start = as_vector(d, "d", n, minimum=0)
+    if not start.any():
+        raise InputError("Every starting weight in `d` is 0, so none can move. Check the weights.")
+    if q is not None:
+        q = as_vector(q, "q", n, minimum=0)
+    ratio_bounds = as_bounds(ratio_bounds, "ratio_bounds", n)
+    totals, cost, slack = _targets(X, totals, cost, slack)
+    problem = Problem(
+        X,
+        totals,
+        start,
+        start if q is None else start * q,
+        q,
+        as_distance(method, ratio_bounds),
+        ratio_bounds,
+        as_bounds(weight_bounds, "weight_bounds", n),
+        cost,
+        slack,
+        names,
+    )
+    _check_fixed_units(problem)
+    _check_overlap(problem)
+    return problem
+
+
+def linear_problem(
+    X: Any,
+    totals: Any,
+    start: Any,
+    scale: Any,
+    weight_bounds: Any = None,
+    cost: Any = None,
+    slack: Any = None,
+) -> Problem:
+    """Return the problem with distance Σ (w - start)² / scale, where a start has any sign."""
+    X = as_auxiliary(X)
+    n = X.shape[0]
+    totals, cost, slack = _targets(X, totals, cost, slack)
+    problem = Problem(
+        X,
+        totals,
+        as_vector(start, "start", n),
+        as_vector(scale, "scale", n, minimum=0),
+        None,
+        LINEAR,
+        UNBOUNDED,
+        as_bounds(weight_bounds, "weight_bounds", n),
+        cost,
+        slack,
+    )
+    _check_fixed_units(problem)
+    return problem
+
+
+def _targets(X: Auxiliary, totals: Any, cost: Any, slack: Any) -> tuple[Array, Array, Array]:
+    p = X.shape[1]
+    if p > MAX_TARGETS:
+        raise InputError(
+            f"`X` has {p:,} columns, past the limit of {MAX_TARGETS:,} targets. "
+            "Check that its rows are the units, or merge levels."
+        )
+    totals = as_floats(totals, "totals")
+    if totals.size != p:
+        raise InputError(
+            f"`totals` has {totals.size} values, but `X` has {p} columns. "
+            "Give one total for each column; no intercept is added."
+        )
+    totals = as_vector(totals, "totals")
+    cost = np.full(p, np.inf) if cost is None else as_vector(cost, "cost", p, 0, True)
+    if slack is None:
+        return totals, cost, np.zeros(p)
+    slack = as_vector(slack, "slack", p, 0, True)
+    endless = slack == np.inf  # such a target asks nothing
+    return totals, np.where(endless, 0, cost), np.where(endless, 0, slack)
+
+
+def _limits(bounds: tuple[Bound, Bound]) -> bool:
+    """Whether a pair of bounds may restrict anything."""
+    lower, upper = bounds
+    return not (isinstance(lower, float) and isinstance(upper, float) and bounds == UNBOUNDED)
+
+
+def _on_weights(ratio: Any, start: Array) -> Array:
+    if np.ndim(ratio) == 0 and abs(ratio) == np.inf:
+        return np.full(len(start), ratio)
+    return ratio * start
+
+
+def _check_fixed_units(problem: Problem) -> None:
+    if not problem.bounded or problem.scale.all():
+        return
+    start = problem.start
+    outside = {
+        "weight_bounds": (start < problem.weight_bounds[0]) | (start > problem.weight_bounds[1]),
+        "ratio_bounds": (start > 0)
+        & ((problem.ratio_bounds[0] > 1) | (problem.ratio_bounds[1] < 1)),
+    }
+    for name, units in outside.items():
+        stuck = np.flatnonzero(units & (problem.scale == 0))
+        if len(stuck):
+            raise InputError(
+                f"The unit at position {stuck[0]} ({len(stuck):,} in all) has a starting weight or "
+                f"`q` of 0, so it stays at {start[stuck[0]]:g}, which `{name}` forbids. "
+                "Remove such units, or give bounds for each unit that allow their weights."
+            )
+
+
+def _check_overlap(problem: Problem) -> None:
+    if not problem.bounded:
+        return
+    lower, upper = problem.box
+    empty = lower > upper
+    if empty.any():
+        row = int(np.argmax(empty))
+        raise InputError(
+            f"`ratio_bounds`, `weight_bounds` and the {problem.distance.name} distance leave no "
+            f"weight for the unit at position {row} ({int(empty.sum()):,} in all): it starts at "
+            f"{problem.start[row]:g} and must be at least {lower[row]:g} but at most "
+            f"{upper[row]:g}. Widen the bounds."
+        )
