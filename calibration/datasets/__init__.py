@@ -1,0 +1,24 @@
+"""The populations, samples and printed tables that the book works with.
+
+Each function returns a new data frame; its docstring gives the credit and the columns.
+"""
+
+from calibration.datasets._populations import (
+    mu281,
+    mu284,
+    schools,
+    schools_clustered,
+    schools_stratified,
+)
+from calibration.datasets._tables import duchesne_tables, rao_recovered, rao_table
+
+__all__ = [
+    "duchesne_tables",
+    "mu281",
+    "mu284",
+    "rao_recovered",
+    "rao_table",
+    "schools",
+    "schools_clustered",
+    "schools_stratified",
+]
