@@ -1,0 +1,137 @@
+"""Finding, executing and storing the chapters, so that the same run gives the same bytes."""
+
+import ast
+import hashlib
+import os
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbformat
+import yaml
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+from book._tools import ROOT, BookError
+
+# Notebooks run side by side, one to a core.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+WORKERS = min(os.cpu_count() or 1, 8)
+
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {
+        "name": "python",
+        "file_extension": ".py",
+        "pygments_lexer": "ipython3",
+    },
+}
+
+
+def chapters(root: Path = ROOT) -> list[Path]:
+    """The notebooks that the table of contents lists, in reading order."""
+    contents = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
+    paths = (root / f"{name}.ipynb" for name in _pages(contents))
+    return [path for path in paths if path.exists()]
+
+
+def read(path: Path) -> NotebookNode:
+    return nbformat.read(path, as_version=4)
+
+
+def write(notebook: NotebookNode, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    return list(cell.metadata.get("tags", []))
+
+
+def is_prose(cell: NotebookNode) -> bool:
+    """Whether a cell holds nothing but calls of `say`."""
+    if cell.cell_type != "code":
+        return False
+    try:
+        statements = ast.parse(cell.source).body
+    except SyntaxError:  # IPython's magics are not Python
+        return False
+    return bool(statements) and all(
+        isinstance(statement, ast.Expr)
+        and isinstance(statement.value, ast.Call)
+        and ast.unparse(statement.value.func) == "say"
+        for statement in statements
+    )
+
+
+def tidy(notebook: NotebookNode) -> NotebookNode:
+    """Derive every id and all metadata from the cells' text and tags."""
+    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.nbformat_minor = 5
+    notebook.cells = [cell for cell in notebook.cells if cell.source.strip()]
+    seen: Counter[str] = Counter()
+    for cell in notebook.cells:
+        own = tags(cell)
+        cell.metadata = nbformat.from_dict({"tags": own} if own else {})
+        if "solution" in own or "hide-input" in own or is_prose(cell):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        if "solution" in own and cell.cell_type == "code":
+            cell.metadata["jupyter"]["outputs_hidden"] = True
+            cell.metadata["collapsed"] = True
+        # JupyterLab shows the first line of a collapsed cell, which must not give the answer away.
+        cell.source = re.sub(r"\A(\*\*Solution\.\*\*) +", "\\1\n", cell.source.strip("\n"))
+        digest = hashlib.sha256(cell.source.encode()).hexdigest()[:8]
+        cell["id"] = f"{digest}-{seen[digest]}" if seen[digest] else digest
+        seen[digest] += 1
+    return notebook
+
+
+def execute(notebook: NotebookNode, name: str) -> NotebookNode:
+    """Run a notebook in an empty folder. An error or a warning raises `BookError`."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        # With no kernel folders to search, the kernel is this interpreter.
+        manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        if os.name == "posix":  # kernels that start together could race for a TCP port
+            manager.transport, manager.ip = "ipc", f"{folder}/.kernel"
+        client = NotebookClient(
+            tidy(notebook), km=manager, timeout=600, record_timing=False, coalesce_streams=True
+        )
+        try:
+            client.execute(cwd=folder, env=os.environ | ONE_THREAD, cleanup_kc=True)
+        except CellExecutionError as error:
+            plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+            raise BookError(f"{name}: {plain}") from None
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                raise BookError(f"{name}: this cell warned.\n\n{cell.source}\n\n{output.text}")
+    return tidy(notebook)
+
+
+def execute_all(paths: Sequence[Path]) -> Iterator[tuple[Path, NotebookNode]]:
+    """Run notebooks on all cores, yield those that succeed, then raise for any that did not."""
+    failures = []
+    with ThreadPoolExecutor(WORKERS) as pool:
+        runs = [pool.submit(execute, read(path), path.name) for path in paths]
+        for path, run in zip(paths, runs, strict=True):
+            try:
+                yield path, run.result()
+            except BookError as error:
+                failures.append(str(error))
+    if failures:
+        raise BookError("\n\n".join(failures))
+
+
+def _pages(entry: object) -> Iterator[str]:
+    if isinstance(entry, list):
+        for item in entry:
+            yield from _pages(item)
+    elif isinstance(entry, dict):
+        for key, value in entry.items():
+            yield from [value] if key in ("root", "file") else _pages(value)
