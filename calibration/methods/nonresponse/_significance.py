@@ -1,0 +1,175 @@
+"""Two tests of whether the gap is more than noise: the paper's, and one that holds its level."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calibration.core.auxiliary import Dense
+from calibration.core.checks import Array, as_matrix
+from calibration.core.errors import InputError
+from calibration.core.problem import build_problem
+from calibration.core.regression import residuals
+
+from ._gap import calibrated, checked
+
+# Relative to what it is a part of, anything smaller is rounding error and no evidence.
+NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class SlopeTest:
+    """The regressions of Remark 2, one for each column of X.
+
+    Attributes
+    ----------
+    slopes, p_values : ndarray of shape (p,)
+
+    Examples
+    --------
+    >>> from calibration.methods import nonresponse
+    >>> test = nonresponse.slope_test([1, 1, 1], [1, 2, 6], adjusted=[1, 1, 2], unadjusted=1)
+    >>> print(test.slopes, test.rejects())
+    [3.] False
+    """
+
+    slopes: Array
+    p_values: Array
+
+    def rejects(self, level: float = 0.05) -> bool:
+        """Tell whether any slope is significant. `level` is not the size of the whole test."""
+        return bool((self.p_values < _checked_level(level)).any())
+
+
+@dataclass(frozen=True, eq=False)
+class GapTest:
+    """The gap, its standard error, and the two-sided t test that its mean is zero.
+
+    Attributes
+    ----------
+    gap, se, degrees_of_freedom, p_value : float
+
+    Examples
+    --------
+    >>> from calibration.methods import nonresponse
+    >>> test = nonresponse.gap_test([1, 1, 1], [12], [1, 2, 6], adjusted=[1, 1, 2], unadjusted=1)
+    >>> print(round(test.gap, 6), test.rejects())
+    9.0 False
+    """
+
+    gap: float
+    se: float
+    degrees_of_freedom: float
+    p_value: float
+
+    def rejects(self, level: float = 0.05) -> bool:
+        """Tell whether the gap is significant."""
+        return self.p_value < _checked_level(level)
+
+
+def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
+    """Run the procedure of Remark 2, which does not hold its level: prefer `gap_test`.
+
+    For each column j, e* x_j is regressed on d - d* through the origin by ordinary least squares,
+    where e* is the residual of the regression of y on X with weights d*. Each slope gets the usual
+    t test on n - 1 degrees of freedom.
+
+    Parameters
+    ----------
+    X, y, adjusted, unadjusted
+        As in `gap`.
+
+    Returns
+    -------
+    SlopeTest
+
+    Examples
+    --------
+    >>> from calibration.methods import nonresponse
+    >>> test = nonresponse.slope_test([1, 1, 1], [1, 2, 6], adjusted=[1, 1, 2], unadjusted=1)
+    >>> test.p_values.round(3)
+    array([0.198])
+    """
+    X = as_matrix(X, "X")
+    n, p = X.shape
+    y, d, d_star = checked(n, y, adjusted, unadjusted)
+    errors, change = residuals(build_problem(X, np.zeros(p), d_star), y), d - d_star
+    if _negligible(change, d) or _negligible(errors, y):
+        return SlopeTest(np.zeros(p), np.ones(p))
+    products = errors[:, None] * X
+    slopes = change @ products / (change @ change)
+    scatter = ((products - np.outer(change, slopes)) ** 2).sum(axis=0) / (n - 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistics = slopes / np.sqrt(scatter / (change @ change))
+    # A class that is fitted exactly has products that are only rounding error.
+    statistics[[_negligible(e, x * y) for e, x in zip(products.T, X.T, strict=True)]] = 0
+    return SlopeTest(slopes, _two_sided(statistics, n - 1))
+
+
+def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> GapTest:
+    """Test whether the gap is more than noise. This test is the book's own, not the paper's.
+
+    Let a be the difference between the two sets of calibrated weights. As X'a = 0, the gap under
+    the model y = Xβ + ε is a'ε. Its variance is estimated by Σ a² e² / (1 - h), with e and h the
+    residuals and leverages of ordinary least squares, and Satterthwaite's degrees of freedom.
+
+    The null hypothesis is that the errors have mean zero given X and both sets of weights. They
+    may have unequal variances, but must be independent: the test is not for clustered samples.
+
+    Parameters
+    ----------
+    X, totals, y, adjusted, unadjusted
+        As in `gap`.
+
+    Returns
+    -------
+    GapTest
+        If the calibrated weights coincide or y is fitted exactly, the gap is 0 and the p-value 1.
+
+    Examples
+    --------
+    >>> from calibration.methods import nonresponse
+    >>> y, adjusted = [1, 2, 1, 2, 8, 9, 8, 9], [1, 1, 1, 1, 3, 3, 3, 3]
+    >>> test = nonresponse.gap_test([1] * 8, [16], y, adjusted=adjusted, unadjusted=1)
+    >>> print(round(test.gap, 2), round(test.se, 2), round(test.p_value, 3))
+    28.0 10.69 0.034
+    """
+    X = as_matrix(X, "X")
+    y, d, d_star = checked(len(X), y, adjusted, unadjusted)
+    weights, weights_star = (calibrated(Dense(X), totals, start).weights for start in (d, d_star))
+    change, basis = weights - weights_star, _orthonormal_basis(X)
+    errors = y - basis @ (basis.T @ y)
+    if _negligible(change, weights) or _negligible(errors, y):
+        return GapTest(0.0, 0.0, float(len(X) - basis.shape[1]), 1.0)
+    leverage = (basis**2).sum(axis=1)
+    # A unit of leverage 1 has its weight fixed by the totals, so its change is zero.
+    factors = change**2 / np.where(1 - leverage > NEGLIGIBLE, 1 - leverage, np.inf)
+    # With A = diag(factors) and M the residual projection: tr(AM)² / tr(AMAM).
+    spread = factors**2 @ (1 - 2 * leverage) + (((basis.T * factors) @ basis) ** 2).sum()
+    freedom = float((change @ change) ** 2 / spread)
+    value, se = float(change @ errors), float(np.sqrt(factors @ errors**2))
+    if se <= NEGLIGIBLE * np.abs(weights * y).max():  # only exactly fitted units changed weight
+        return GapTest(0.0, 0.0, freedom, 1.0)
+    return GapTest(value, se, freedom, float(_two_sided(value / se, freedom)))
+
+
+def _orthonormal_basis(X: Array) -> Array:
+    lengths = np.linalg.norm(X, axis=0)
+    vectors, sizes, _ = np.linalg.svd(X / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    return vectors[:, sizes > NEGLIGIBLE * sizes[0]]
+
+
+def _negligible(part: Array, whole: Array) -> bool:
+    return bool(np.abs(part).max() <= NEGLIGIBLE * np.abs(whole).max())
+
+
+def _two_sided(statistic: Any, freedom: float) -> Array:
+    from scipy.special import stdtr
+
+    return 2 * stdtr(freedom, -np.abs(statistic))
+
+
+def _checked_level(level: float) -> float:
+    if not (isinstance(level, float) and 0 < level < 1):
+        raise InputError(f"`level` is {level!r}. Give a probability such as 0.05.")
+    return level
