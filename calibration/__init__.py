@@ -11,6 +11,7 @@ from .core.errors import (
     NegativeWeightsWarning,
 )
 from .core.solution import Solution
+from .methods.robust import robust_weights
 
 __all__ = [
     "CalibrationError",
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "NegativeWeightsWarning",
     "Solution",
+    "robust_weights",
     "solve",
     "tightest_bounds",
 ]

@@ -1,0 +1,277 @@
+"""Wright's QR estimators and Duchesne's restricted class, with their error estimates."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from calibration.core.batch import solve_batch
+from calibration.core.checks import Array, as_bounds
+from calibration.core.errors import InputError, NegativeWeightsWarning
+from calibration.core.problem import build_problem, linear_problem
+from calibration.core.solver import solve_problem
+from calibration.methods.robust._arrays import (
+    as_design,
+    as_finite,
+    per_unit,
+    predict,
+    weighted_least_squares,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class QREstimate:
+    """An estimated total with its weights, as `qr_estimate` returns it.
+
+    The error estimates treat q and r as fixed. When these come from the sample, as
+    robust ones do, they are rough guides: see the book's Monte Carlo study. For a stack,
+    every attribute and result has one more leading axis.
+
+    Attributes
+    ----------
+    estimate : float
+        Σ w y.
+    weights : ndarray, shape (n,)
+        The calibrated weights w.
+    coefficient : ndarray, shape (p,)
+        The least-squares coefficient [1.3] with weights q.
+    residuals : ndarray, shape (n,)
+        Its residuals e [1.4].
+    q, r, d : ndarray, shape (n,)
+        The factors, the starting weights and the design weights.
+
+    Examples
+    --------
+    >>> from calibration.methods import robust
+    >>> mean = robust.qr_estimate([1, 1, 1], [30], 10, [1, 2, 6], q=10, r=10)
+    >>> print(f"{mean.estimate:.0f} {mean.variance():.0f} {mean.bias():.0f}")
+    90 1890 0
+    """
+
+    estimate: Any
+    weights: Array = field(repr=False)
+    coefficient: Array = field(repr=False)
+    residuals: Array = field(repr=False)
+    q: Array = field(repr=False)
+    r: Array = field(repr=False)
+    d: Array = field(repr=False)
+
+    def variance(self, *, strata: ArrayLike | None = None, joint: ArrayLike | None = None) -> Any:
+        """Estimate the variance by [2.7]: ΣΣ (1 − π_k π_l / π_kl) (w_k e_k) (w_l e_l).
+
+        Without `joint`, the design is a sample of units, of fixed size and without
+        replacement, in each stratum. The result is then exactly [2.7] if d is constant
+        in each stratum, and Hájek's approximation to it otherwise.
+
+        Parameters
+        ----------
+        strata : array_like, shape (n,), optional
+            Each unit's stratum.
+        joint : array_like, shape (n, n), optional
+            The joint inclusion probabilities π_kl of any design, with 1/d on the diagonal.
+
+        Returns
+        -------
+        float
+        """
+        if (self.d < 1).any():
+            raise InputError(
+                "`d` has values below 1, so 1/d is not an inclusion probability; "
+                "a variance needs the design weights on the scale of the population."
+            )
+        scores, probabilities = self.weights * self.residuals, 1 / self.d
+        if joint is None:
+            return _stratified_variance(scores, probabilities, strata)
+        if strata is not None:
+            raise InputError("Pass strata or joint, not both: joint describes the whole design.")
+        return _double_sum(scores, probabilities, as_finite(joint, "joint"))
+
+    def bias(self) -> Any:
+        """Estimate the bias by section 2's Σ d (π r − 1) e, which is Σ (r − d) e.
+
+        Returns
+        -------
+        float
+        """
+        return ((self.r - self.d) * self.residuals).sum(axis=-1)
+
+    def mse(self, *, strata: ArrayLike | None = None, joint: ArrayLike | None = None) -> Any:
+        """Estimate the mean square error by the variance plus the squared bias.
+
+        Parameters
+        ----------
+        strata, joint
+            As in `variance`.
+
+        Returns
+        -------
+        float
+        """
+        return self.variance(strata=strata, joint=joint) + self.bias() ** 2
+
+
+def qr_weights(
+    X: ArrayLike,
+    totals: ArrayLike,
+    q: ArrayLike,
+    r: ArrayLike,
+    *,
+    weight_bounds: Any = None,
+    method: Any = "linear",
+) -> Array:
+    """Minimise Σ (w − r)² / q subject to X'w = totals [2.2], and to any bounds [2.3].
+
+    (q, r) = (d/c, d) gives the GREG weights, and (1/c, 1) those of the best linear
+    unbiased predictor.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, p), or (B, n, p) for a stack
+        The auxiliary values; no intercept is added.
+    totals : array_like, shape (p,)
+        Their population totals.
+    q : float or array_like, shape (n,) or (B, n)
+        Positive factors: a unit with a large q_k moves easily.
+    r : float or array_like, shape (n,) or (B, n)
+        Starting weights, which may be zero or negative.
+    weight_bounds : (lower, upper), optional
+        Limits on w itself; each is a number, a vector or None.
+    method : str or Distance
+        Another distance of `calibration.solve`, which gives w = r F(q x'λ / r). It needs
+        a single sample and positive r.
+
+    Returns
+    -------
+    ndarray, shape (n,) or (B, n)
+        The weights. Some may be negative unless they are bounded.
+
+    Examples
+    --------
+    >>> from calibration.methods import robust
+    >>> robust.qr_weights([1, 1, 1], [12], q=1, r=[0, 3, 6]).round(6)
+    array([1., 4., 7.])
+    >>> robust.qr_weights([1, 1, 1], [12], 1, [0, 3, 6], weight_bounds=(0, 5)).round(6)
+    array([2., 5., 5.])
+    """
+    X = as_design(X)
+    q, r = per_unit(q, "q", X, positive=True), per_unit(r, "r", X)
+    if method == "linear":
+        return calibrate_from(X, totals, q, r, weight_bounds)
+    if X.ndim == 3 or (r <= 0).any():
+        raise InputError(
+            f"method={method!r} needs a single sample and positive r; use method='linear'."
+        )
+    problem = build_problem(X, totals, r, method=method, q=q / r, weight_bounds=weight_bounds)
+    return solve_problem(problem).weights
+
+
+def qr_estimate(
+    X: ArrayLike,
+    totals: ArrayLike,
+    d: ArrayLike,
+    y: ArrayLike,
+    q: ArrayLike,
+    r: ArrayLike,
+    *,
+    weight_bounds: Any = None,
+    method: Any = "linear",
+) -> QREstimate:
+    """Estimate the total of y with QR weights; without bounds, this is t'β + Σ r e [1.2].
+
+    Parameters
+    ----------
+    X, totals, q, r, weight_bounds, method
+        As in `qr_weights`.
+    d : float or array_like, shape (n,) or (B, n)
+        The design weights, which only the variance and the bias use.
+    y : array_like, shape (n,) or (B, n)
+        The study variable.
+
+    Returns
+    -------
+    QREstimate
+
+    Examples
+    --------
+    The ratio estimator is the case q = d/x, r = d.
+
+    >>> import numpy as np
+    >>> from calibration.methods import robust
+    >>> x, y = np.array([1, 2, 3]), np.array([2, 5, 5])
+    >>> print(robust.qr_estimate(x, [50], 10, y, q=10 / x, r=10).estimate.round(6))
+    100.0
+    """
+    X = as_design(X)
+    d, y = per_unit(d, "d", X, positive=True), per_unit(y, "y", X)
+    q, r = per_unit(q, "q", X, positive=True), per_unit(r, "r", X)
+    weights = qr_weights(X, totals, q, r, weight_bounds=weight_bounds, method=method)
+    return assemble(X, d, y, q, r, weights)
+
+
+def assemble(X: Array, d: Array, y: Array, q: Array, r: Array, weights: Array) -> QREstimate:
+    """Gather the estimate and its regression; y may have one row per study variable."""
+    coefficient = weighted_least_squares(X, y, q)
+    residuals = y - predict(X, coefficient)
+    return QREstimate((weights * y).sum(axis=-1), weights, coefficient, residuals, q, r, d)
+
+
+def calibrate_from(X: Array, totals: Any, q: Array, r: Array, weight_bounds: Any = None) -> Array:
+    """Hand checked arrays to the solver. In a stack, NaN constants give NaN weights."""
+    if X.ndim == 2:
+        return solve_problem(linear_problem(X, totals, r, q, weight_bounds=weight_bounds)).weights
+    totals = np.atleast_1d(as_finite(totals, "totals"))
+    if totals.shape != X.shape[-1:]:
+        raise InputError(f"`totals` has shape {totals.shape}; pass one for each column of X.")
+    lower, upper = as_bounds(weight_bounds, "weight_bounds", X.shape[1])
+    known = np.isfinite(q + r).all(axis=-1)
+    weights = np.full(X.shape[:-1], np.nan)
+    if known.any():
+        weights[known], _ = solve_batch(X[known], totals, r[known], q[known], lower, upper)
+    return weights
+
+
+def warn_if_negative(weights: Array) -> None:
+    """Warn the caller of a public function about negative weights."""
+    if count := np.count_nonzero(weights < 0):
+        warnings.warn(
+            f"{count} of {weights.size} weights are negative (the least is {weights.min():.3g}). "
+            "Pass weight_bounds=(0, None) to prevent this.",
+            NegativeWeightsWarning,
+            stacklevel=3,
+        )
+
+
+def _stratified_variance(scores: Array, probabilities: Array, strata: ArrayLike | None) -> Any:
+    n = scores.shape[-1]
+    labels = np.zeros(n) if strata is None else np.asarray(strata)
+    if labels.shape != (n,) or pd.isna(labels).any():
+        raise InputError(f"`strata` must hold a label for each of the {n} units.")
+    total = np.zeros(scores.shape[:-1])
+    for label, units in pd.Series(labels).groupby(labels, sort=False).indices.items():
+        # A unit taken with certainty adds no variance, and no degree of freedom.
+        chance = 1 - probabilities[..., units]
+        count = np.count_nonzero(chance, axis=-1)
+        if np.any(count == 1):
+            place = "The sample" if strata is None else f"Stratum {label} of strata"
+            raise InputError(
+                f"{place} has one randomly drawn unit, which gives no variance; "
+                "merge it with a similar stratum."
+            )
+        mass = np.where(count > 0, chance.sum(axis=-1), 1.0)
+        centre = (chance * scores[..., units]).sum(axis=-1) / mass
+        spread = (chance * (scores[..., units] - centre[..., None]) ** 2).sum(axis=-1)
+        total = total + count / (count - 1) * spread
+    return total[()]
+
+
+def _double_sum(scores: Array, probabilities: Array, joint: Array) -> Any:
+    n = scores.shape[-1]
+    if joint.shape != (n, n) or (joint <= 0).any() or not np.allclose(joint, joint.T, atol=0):
+        raise InputError(f"`joint` must be a symmetric {n} × {n} matrix of positive probabilities.")
+    if not np.allclose(np.diag(joint), probabilities, atol=0):
+        raise InputError("The diagonal of joint must be the inclusion probabilities 1/d.")
+    checked_covariances = 1 - np.outer(np.diag(joint), np.diag(joint)) / joint
+    return ((scores @ checked_covariances) * scores).sum(axis=-1)
