@@ -1,0 +1,38 @@
+"""Existence with intervals for the totals, put to the solver's linear programme."""
+
+import numpy as np
+from scipy import sparse
+
+from calibration.core.certificate import proves_infeasible, tidy
+from calibration.core.checks import Array
+from calibration.core.errors import ConvergenceError
+from calibration.core.problem import TOLERANCE, linear_problem
+from calibration.core.programmes import least_gap
+from calibration.methods.existence._inequalities import Bounds, kernel_basis, stack
+
+
+def programme_certificate(X: sparse.csr_array, weights: Bounds, totals: Bounds) -> Array | None:
+    """Return a certificate φ, or None if weights exist.
+
+    The totals join the weights as unknowns in X'w - t = 0, so an interval may be one-sided.
+    """
+    # The programme is scaled by the size that each unknown is likely to have.
+    weight_size, total_size = (np.abs(np.clip(0, *bounds)) for bounds in (weights, totals))
+    reach = abs(X).sum(axis=0)
+    typical = np.max(total_size / np.where(reach > 0, reach, np.inf)) or weight_size.max() or 1
+    weight_size = np.maximum(weight_size, typical)
+    total_size = np.maximum(total_size, abs(X).T @ weight_size)
+    size = np.concatenate([weight_size, np.where(total_size > 0, total_size, 1)])
+
+    lower, upper = stack(weights, totals)
+    box = np.minimum(lower, upper), upper  # they may be out of order by rounding
+    problem = linear_problem(-kernel_basis(X), np.zeros(X.shape[1]), size, size, box)
+    gap = least_gap(problem)
+    if proves_infeasible(problem, gap.certificate):
+        return tidy(problem, gap.certificate)
+    if gap.size <= TOLERANCE:
+        return None
+    raise ConvergenceError(
+        "The linear programme found neither weights nor a proof that there are none. "
+        "Remove targets that nearly repeat others, or rescale extreme values."
+    )
