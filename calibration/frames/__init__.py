@@ -1,0 +1,1 @@
+"""Data frames and labelled targets in, labelled results out."""

@@ -1,0 +1,226 @@
+"""The result of calibrating a data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from calibration.core.checks import Array
+from calibration.frames import estimation, replication, report
+from calibration.frames.columns import snapshot
+from calibration.frames.group import Group
+from calibration.frames.sample import Sample
+from calibration.inference.design import Design
+from calibration.inference.estimate import Estimate
+from calibration.inference.replicates import Replicates, bootstrap_factors, jackknife_factors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """Calibrated weights with their diagnostics and standard errors, as `calibrate` returns them.
+
+    A fit remembers the data frame as it was. To estimate a variable made afterwards, pass the
+    Series itself in place of its name.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What was done on the caller's behalf, such as rescaling a margin or excluding rows.
+
+    Examples
+    --------
+    >>> import calibration as cal
+    >>> from calibration import datasets
+    >>> targets = cal.targets_from(datasets.schools(), margins=["stype"], totals=["api99"])
+    >>> fit = cal.calibrate(datasets.schools_stratified(), targets, "pw", "linear")
+    >>> round(fit.effective_size)
+    169
+    >>> design = cal.Design(strata="stype", fpc="fpc")
+    >>> score = fit.mean("api00", design)
+    >>> print(f"{score.value:.1f} ± {score.se:.2f}")
+    664.6 ± 1.90
+    >>> print(f"{fit.mean('api00', replicates=fit.jackknife(design)).se:.2f}")
+    1.91
+    """
+
+    def __init__(
+        self, sample: Sample, groups: list[Group], by: tuple[Hashable, ...], notes: list[str]
+    ) -> None:
+        self._columns, self._clusters, self._d = sample.columns, sample.clusters, sample.d
+        self._groups, self._by = groups, by
+        self.notes = tuple(notes)
+        self._w: Array = groups[0].weights
+        if not isinstance(groups[0].rows, slice):
+            self._w = np.zeros(sample.columns.size)
+            for group in groups:
+                self._w[group.rows] = group.weights
+
+    @property
+    def weights(self) -> pd.Series:
+        """The calibrated weights w, with the frame's index."""
+        return snapshot(self._weights)
+
+    @property
+    def starting_weights(self) -> pd.Series:
+        """The starting weights d."""
+        return self._series(self._d.copy(), "starting_weight")
+
+    @property
+    def ratios(self) -> pd.Series:
+        """The ratios w/d: 1 for a row that starts at 0, and 0 for an excluded one."""
+        unmoved = (self._d == 0).astype(float)
+        return self._series(np.divide(self._w, self._d, out=unmoved, where=self._d > 0), "ratio")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each target's variable, level, respondents n, target, before, after and gap."""
+        return self._table.copy()
+
+    @property
+    def effective_size(self) -> float:
+        """Kish's effective sample size, (Σ w)² / Σ w²."""
+        return report.effective_size(self._w)
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Return the summary's figures and the table's rows, ready for ``json.dumps``."""
+        return report.diagnostics(self._groups, self._w, self._table, self.notes)
+
+    def summary(self) -> str:
+        """Describe the weights and list every target, as text."""
+        return report.as_text(self.diagnostics(), self._table, limit=None)
+
+    def plot(self) -> Figure:
+        """Draw the ratios w/d, and the gap to each target before and after. Needs matplotlib."""
+        from calibration.plots.diagnostics import draw_fit
+
+        ratios = np.concatenate([group.weights / group.d for group in self._groups])
+        return draw_fit(ratios, self._groups[0].ratio_bounds, self._table)
+
+    def total(
+        self,
+        y: Any,
+        design: Design | None = None,
+        *,
+        by: Any = None,
+        replicates: Replicates | None = None,
+        missing: str = "raise",
+    ) -> Estimate:
+        """Estimate a population total, Σ w y, with a standard error that reflects the calibration.
+
+        By linearisation, the variance is that of Σ w e under the design, where e is the residual
+        from the regression of y on the calibration variables with weights d q. A target with a
+        cost enters as in ridge regression; one that ends inside its slack is left out. Bounds
+        are not modelled: if many weights are at one, prefer replicates.
+
+        Parameters
+        ----------
+        y : column name or vector
+            The variable. Text or categories give an estimate for each level.
+        design : Design, optional
+            By default, rows (or calibration clusters) are taken as drawn with replacement.
+        by : column name or tuple of them, optional
+            Estimate for each domain.
+        replicates : Replicates, optional
+            Take the variance from these, in place of a design.
+        missing : {"raise", "exclude"}
+            "exclude" estimates for the part of the population where the variables are known.
+            Rows of weight 0 may always have missing values.
+        """
+        return estimation.estimate(self, "total", y, None, design, by, replicates, missing)
+
+    def mean(
+        self,
+        y: Any,
+        design: Design | None = None,
+        *,
+        by: Any = None,
+        replicates: Replicates | None = None,
+        missing: str = "raise",
+    ) -> Estimate:
+        """Estimate a mean, Σ w y / Σ w, or the share of each level. Arguments as for `total`."""
+        return estimation.estimate(self, "mean", y, None, design, by, replicates, missing)
+
+    def ratio(
+        self,
+        numerator: Any,
+        denominator: Any,
+        design: Design | None = None,
+        *,
+        by: Any = None,
+        replicates: Replicates | None = None,
+        missing: str = "raise",
+    ) -> Estimate:
+        """Estimate the ratio of two totals. The other arguments are as for `total`."""
+        return estimation.estimate(
+            self, "ratio", numerator, denominator, design, by, replicates, missing
+        )
+
+    def recalibrate(self, replicates: Any, *, on_failure: str = "raise") -> Any:
+        """Calibrate replicate starting weights to the same targets, with the same options.
+
+        Parameters
+        ----------
+        replicates : array or DataFrame of shape (n, R), or a list of column names
+            Full starting weights, not factors. A row that a replicate sets to 0 stays 0.
+        on_failure : {"raise", "warn"}
+            If some replicates cannot be calibrated: raise an error that lists them, or list them
+            in a warning and fill their columns with NaN.
+
+        Returns
+        -------
+        array or DataFrame of shape (n, R)
+            An array for an array; otherwise a DataFrame. `Replicates` turns it into variances.
+        """
+        return replication.recalibrate(self, replicates, on_failure)
+
+    def jackknife(self, design: Design | None = None, *, on_failure: str = "raise") -> Replicates:
+        """Drop each primary sampling unit in turn, and calibrate again.
+
+        A row's `weight_bounds` grow with its replicate weight, since it then stands for more
+        than one respondent. `on_failure` is as for `recalibrate`.
+        """
+        layout = estimation.layout_of(self, design)
+        return replication.resample(self, layout, *jackknife_factors(layout), on_failure)
+
+    def bootstrap(
+        self,
+        design: Design | None = None,
+        count: int = 200,
+        *,
+        rng: Any = None,
+        on_failure: str = "raise",
+    ) -> Replicates:
+        """Draw `count` Rao-Wu bootstrap replicates, and calibrate each.
+
+        `rng` is a seed or a numpy Generator. Bounds and failures are treated as in `jackknife`.
+        """
+        layout = estimation.layout_of(self, design)
+        factors, scales = bootstrap_factors(layout, count, np.random.default_rng(rng))
+        return replication.resample(self, layout, factors, scales, on_failure)
+
+    def __repr__(self) -> str:
+        return report.as_text(self.diagnostics(), self._table, limit=report.SHOWN_TARGETS)
+
+    def _repr_html_(self) -> str:
+        return report.as_html(self.diagnostics(), self._table)
+
+    @property
+    def _may_be_negative(self) -> bool:
+        return any(np.min(g.solution.problem.distance.limits[0]) < 0 for g in self._groups)
+
+    @cached_property
+    def _weights(self) -> pd.Series:
+        return self._series(self._w, "weight")
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        return report.table(self._groups, self._by)
+
+    def _series(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(values, index=self._columns.index, name=name, copy=False)

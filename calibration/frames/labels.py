@@ -1,0 +1,88 @@
+"""Matching the data's labels to the targets', and writing labels in messages."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from calibration.core.errors import InputError
+
+SEPARATOR = ":"  # joins the parts of a crossed variable or level in text
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?")
+_TRUTH = {"true": "1", "false": "0"}
+
+
+def spell(label: Any) -> str:
+    """Write a variable or level as text, as the long table of targets does."""
+    return SEPARATOR.join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def quote(label: Any) -> str:
+    """Write a label so that its type and any spaces show."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(quote, label))})"
+    return repr(label.item() if isinstance(label, np.generic) else label)
+
+
+def listing(labels: Iterable[Any], limit: int = 12) -> str:
+    """Quote the first few labels and count the rest."""
+    labels = list(labels)
+    rest = f" and {len(labels) - limit:,} more" if len(labels) > limit else ""
+    return ", ".join(map(quote, labels[:limit])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(label: Any, candidates: Iterable[Any]) -> Any:
+    """Return the candidate whose spelling is most like the label's, or None if there are none."""
+    by_text = {spell(candidate).casefold(): candidate for candidate in candidates}
+    found = get_close_matches(spell(label).casefold(), by_text, n=1, cutoff=0)
+    return by_text[found[0]] if found else None
+
+
+def match(found: Sequence[Any], listed: Sequence[Any], subject: str) -> list[int | None]:
+    """Return the position in `listed` of each label found in the data, or None if it has none.
+
+    Labels match if they are equal, or else if they differ only in case, spacing or the way a
+    number is written. A match of the second kind must be the only one possible, both ways.
+    """
+    position = {label: j for j, label in enumerate(listed)}
+    matches = [position.get(label) for label in found]
+    if None not in matches:
+        return matches
+
+    listed_as, found_as = defaultdict(list), defaultdict(list)
+    for j, label in enumerate(listed):
+        listed_as[loose(label)].append(j)
+    for i, label in enumerate(found):
+        found_as[loose(label)].append(i)
+    for key, members in found_as.items():
+        candidates = listed_as.get(key)
+        if not candidates or all(matches[i] is not None for i in members):
+            continue
+        if len(members) > 1 or len(candidates) > 1:
+            raise InputError(
+                f"The labels of {subject} cannot be matched one to one: "
+                f"{listing(found[i] for i in members)} in the data against "
+                f"{listing(listed[j] for j in candidates)} in the targets. The data has "
+                f"{listing(found)}; the targets have {listing(listed)}. "
+                "Spell each level one way in both."
+            )
+        matches[members[0]] = candidates[0]
+    return matches
+
+
+def loose(label: Any) -> tuple[Hashable, ...]:
+    """Reduce a label to what is left when case, spacing and number format are ignored."""
+    text = unicodedata.normalize("NFKC", spell(label)).casefold().replace(" 00:00:00", "")
+    parts = (" ".join(part.split()) for part in text.split(SEPARATOR))
+    parts = (_TRUTH.get(part, part) for part in parts)
+    return tuple(Decimal(part) if _NUMBER.fullmatch(part) else part for part in parts)

@@ -1,0 +1,104 @@
+"""A margin's targets, matched to the sample's labels."""
+
+from typing import Any
+
+import numpy as np
+
+from calibration.core.checks import Array
+from calibration.core.errors import InputError
+from calibration.frames.encoding import Encoded
+from calibration.frames.labels import counted, listing, match, nearest, quote
+from calibration.frames.targets import Target, check_count
+from calibration.frames.totals import Note
+
+
+def code_margin(column: Encoded, target: Target) -> tuple[np.ndarray, set[int]]:
+    """Return each row's position among the target's levels, and the positions that occur."""
+    levels = target.levels or []
+    occurring = column.occurring()
+    check_count({target.key: len(occurring)})
+    found = [column.labels[code] for code in occurring]
+    positions = match(found, levels, quote(target.key))
+    new_codes = [0] * len(column.labels)
+    for code, position in zip(occurring, positions, strict=True):
+        if position is None:
+            raise _unlisted(column, target, occurring, positions)
+        new_codes[code] = position
+    return column.recode(new_codes), {new_codes[c] for c in occurring}
+
+
+def add_missing_level(target: Target, missing: np.ndarray, d: Array, notes: list[Note]) -> Target:
+    """Give the rows with no label a level of their own, None, with their starting share."""
+    pairs = list(zip(target.levels or [], target.totals, strict=True))
+    known = {level: total for level, total in pairs if not _is_missing(level)}
+    if len(known) < len(pairs):
+        given = sum(total for level, total in pairs if _is_missing(level))
+        return Target(target.variables, [*known, None], [*known.values(), given])
+    if not missing.any():
+        return target
+    if missing.all():
+        raise InputError(f"{quote(target.key)} is missing in every row. Drop its targets.")
+    share = float(d[missing].sum() / d.sum())
+    notes.append(
+        Note(
+            f"{quote(target.key)} is missing in {counted(int(missing.sum()), 'row')}. They keep "
+            f"their starting share, {share:.2%}, and its other targets shrink in proportion.",
+            warn=True,
+        )
+    )
+    totals = [total * (1 - share) for total in known.values()]
+    return Target(target.variables, [*known, None], [*totals, share * sum(known.values())])
+
+
+def check_levels(
+    target: Target, occurring: set[int], cost: list[float], slack: list[float], notes: list[Note]
+) -> None:
+    """Refuse levels that need respondents and have none; note those that must weigh nothing."""
+    levels, totals = target.levels or [], target.totals
+    if len(occurring) == len(totals) and 0 not in totals:
+        return
+    empty = [j for j, total in enumerate(totals) if total > 0 and j not in occurring]
+    if impossible := [j for j in empty if cost[j] == np.inf and slack[j] < totals[j]]:
+        first = levels[impossible[0]]
+        others = f" So it is with {listing(levels[j] for j in impossible[1:])}."
+        raise InputError(
+            f"Level {'(blank)' if first is None else quote(first)} of {quote(target.key)} has a "
+            f"target of {totals[impossible[0]]:,.10g} but no respondents with a positive weight."
+            f"{others if impossible[1:] else ''} Merge it with a similar level, in both the data "
+            f"and the targets. The data has {listing(levels[j] for j in sorted(occurring))}."
+        )
+    if empty:
+        text = f"{quote(target.key)} has no respondents in {listing(levels[j] for j in empty)}"
+        notes.append(Note(f"{text}, so the weights give 0 there, whatever the target.", warn=True))
+    zero = [j for j in sorted(occurring) if totals[j] == slack[j] == 0 and cost[j] == np.inf]
+    if zero:
+        notes.append(
+            Note(
+                f"{quote(target.key)} has respondents but a target of 0 in "
+                f"{listing(levels[j] for j in zero)}. They get weight 0 (or weights that cancel, "
+                "if negative ones are allowed). To keep them, merge the level with another.",
+                warn=True,
+            )
+        )
+
+
+def _is_missing(level: Any) -> bool:
+    return level is None or (isinstance(level, tuple) and None in level)
+
+
+def _unlisted(
+    column: Encoded, target: Target, occurring: list[int], positions: list[int | None]
+) -> InputError:
+    levels, counts = target.levels or [], column.counts()
+    codes = [code for code, j in zip(occurring, positions, strict=True) if j is None]
+    details = "; ".join(
+        f"{quote(column.labels[code])} ({counted(counts[code], 'row')}; the nearest target is "
+        f"{quote(nearest(column.labels[code], levels))})"
+        for code in codes[:5]
+    )
+    return InputError(
+        f"{quote(target.key)} has {counted(len(codes), 'level')} in the data with no target: "
+        f"{details}{'; ...' if codes[5:] else ''}. The data has "
+        f"{listing(column.labels[code] for code in occurring)}; the targets have "
+        f"{listing(levels)}. Correct the spelling, add the target, or merge levels."
+    )

@@ -1,0 +1,1 @@
+"""Sampling designs, standard errors and Monte Carlo studies."""
