@@ -46,7 +46,7 @@ class Distance:
     ...     limits=(0, None),
     ... )
     >>> cal.solve([1, 2], 40, [10, 10], method=neyman).weights.round(2)
-    array([11.58, 14.21])
+    array([11.57, 14.22])
     """
 
     name: str

@@ -126,10 +126,12 @@ def _swap_hint(problem: Problem) -> str:
     )
     if inside > 0.5 or not newton(swapped, max_steps=30).point.error <= TOLERANCE:
         return ""
-    if on_ratios:
-        return " `ratio_bounds` limit w/d. If these limits are meant for w, give them as `weight_bounds`."
+    given, other = ("ratio_bounds", "w/d"), ("weight_bounds", "w")
+    if not on_ratios:
+        given, other = other, given
     return (
-        " `weight_bounds` limit w. If these limits are meant for w/d, give them as `ratio_bounds`."
+        f" `{given[0]}` limit {given[1]}. "
+        f"If these limits are meant for {other[1]}, give them as `{other[0]}`."
     )
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, combinations, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,12 @@ from scipy import sparse
 
 from .auxiliary import Auxiliary, Dense
 from .checks import Array
+from .elimination import Elimination
+from .factor import Factor
+from .fused import Fused, balanced_groups
+
+WIDE = 100  # levels from which a margin is worth eliminating before factorising
+Block = tuple[NDArray[np.intp], NDArray[np.intp], Array]
 
 
 class Margins(Auxiliary):
@@ -32,41 +40,51 @@ class Margins(Auxiliary):
         self.codes, self.sizes = list(codes), [int(size) for size in sizes]
         self.numeric = np.empty((len(self.codes[0]), 0)) if numeric is None else numeric
         self._dense = Dense(self.numeric)
-        ends = np.cumsum([0, *self.sizes]).tolist()
-        self.spans = [slice(first, last) for first, last in zip(ends, ends[1:], strict=False)]
-        self.tail = slice(ends[-1], None)
-        self.shape = (len(self.numeric), ends[-1] + self.numeric.shape[1])
+        self.spans = [slice(*ends) for ends in pairwise(accumulate(self.sizes, initial=0))]
+        self.tail = slice(sum(self.sizes), None)
+        self.shape = (len(self.numeric), sum(self.sizes) + self.numeric.shape[1])
+
+    @cached_property
+    def groups(self) -> list[Fused]:
+        """The margins, fused into a few factors whose tables are small beside the sample."""
+        return [
+            Fused(*([each[m] for m in group] for each in (self.codes, self.sizes, self.spans)))  # type: ignore[arg-type]
+            for group in balanced_groups(self.sizes, max(self.shape[0] // 4, 1024))
+        ]
 
     def dot(self, multipliers: Array) -> Array:
-        result = self._dense.dot(multipliers[self.tail])
-        for codes, span in zip(self.codes, self.spans, strict=True):
-            result += multipliers[span][codes]
+        if not self.groups:
+            return self._dense.dot(multipliers)
+        result = self.groups[0].scores(multipliers)
+        for group in self.groups[1:]:
+            result += group.scores(multipliers)
+        if self.numeric.size:
+            result += self._dense.dot(multipliers[self.tail])
         return result
-
-    def _counts(self, weights: Array) -> list[Array]:
-        return [np.bincount(c, weights, k) for c, k in zip(self.codes, self.sizes, strict=True)]
 
     def totals(self, weights: Array) -> Array:
-        return np.concatenate([*self._counts(weights), self._dense.totals(weights)])
+        result = self._counts(weights)
+        if self.numeric.size:
+            result[self.tail] = self._dense.totals(weights)
+        return result
 
     def absolute_totals(self, weights: Array) -> Array:
-        return np.concatenate([*self._counts(weights), self._dense.absolute_totals(weights)])
+        result = self._counts(weights)
+        if self.numeric.size:
+            result[self.tail] = self._dense.absolute_totals(weights)
+        return result
 
     def gram(self, weights: Array) -> Array:
-        result = np.zeros((self.shape[1], self.shape[1]))
-        for i, (codes, size, span) in enumerate(
-            zip(self.codes, self.sizes, self.spans, strict=True)
-        ):
-            for other, width, across in zip(
-                self.codes[: i + 1], self.sizes, self.spans, strict=False
-            ):
-                table = np.bincount(codes.astype(np.intp) * width + other, weights, size * width)
-                result[span, across] = table.reshape(size, width)
-                result[across, span] = result[span, across].T
-            for j, column in enumerate(self.numeric.T, self.tail.start):
-                result[span, j] = result[j, span] = np.bincount(codes, weights * column, size)
-        result[self.tail, self.tail] = self._dense.gram(weights)
+        diagonal, result = self._gram_columns(weights, np.arange(self.shape[1]))
+        np.fill_diagonal(result, diagonal)
         return result
+
+    def factorise(self, weights: Array, ridge: Array) -> Factor:
+        if max(self.sizes, default=0) < WIDE:
+            return super().factorise(weights, ridge)
+        widest = self.spans[int(np.argmax(self.sizes))]
+        others = np.delete(np.arange(self.shape[1]), widest)
+        return Elimination(widest, others, *self._gram_columns(weights, others), ridge)
 
     def to_sparse(self) -> sparse.csr_array:
         n = self.shape[0]
@@ -78,3 +96,68 @@ class Margins(Auxiliary):
 
     def take(self, rows: Any) -> Margins:
         return Margins([codes[rows] for codes in self.codes], self.sizes, self.numeric[rows])
+
+    def _counts(self, weights: Array) -> Array:
+        result = np.empty(self.shape[1])
+        for group in self.groups:
+            result[group.columns] = group.marginals(group.table(weights))
+        return result
+
+    def _gram_columns(self, weights: Array, wanted: NDArray[np.intp]) -> tuple[Array, Array]:
+        """Return the diagonal of X'WX, and its `wanted` columns apart from their diagonal."""
+        diagonal, result = np.empty(self.shape[1]), np.zeros((self.shape[1], len(wanted)))
+        place = np.full(self.shape[1], -1)
+        place[wanted] = np.arange(len(wanted))
+        for rows, columns, block in self._blocks(weights, diagonal):
+            for down, across, values in ((rows, columns, block), (columns, rows, block.T)):
+                keep = place[across] >= 0
+                values = values if keep.all() else values[:, keep]
+                result[_submatrix(down, place[across[keep]])] = values
+        return diagonal, result
+
+    def _blocks(self, weights: Array, diagonal: Array) -> Iterator[Block]:
+        """Yield the blocks of X'WX on one side of its diagonal, and fill in `diagonal`."""
+        for group in self.groups:
+            table = group.table(weights)
+            diagonal[group.columns] = group.marginals(table)
+            rest = group.columns
+            for member, size in enumerate(group.sizes[:-1]):
+                own, rest, table = rest[:size], rest[size:], table.reshape(size, -1)
+                yield rest, own, group.marginals(table.T, member + 1)
+                table = table.sum(axis=0)
+        for first, second in combinations(self.groups, 2):
+            yield from _cross_blocks(first, second, weights)
+        tail = np.arange(self.shape[1])[self.tail]
+        for j, column in enumerate(self.numeric.T):
+            counts = self._counts(weights * column)[: self.tail.start, None]
+            yield np.arange(self.tail.start), tail[[j]], counts
+        if len(tail):
+            corner = self._dense.gram(weights)
+            diagonal[tail] = corner.diagonal()
+            yield tail, tail, corner
+
+
+def _cross_blocks(first: Fused, second: Fused, weights: Array) -> Iterator[Block]:
+    """Cross two groups in one table if that is small, and otherwise margin by margin."""
+    if first.cells * second.cells <= max(4 * len(weights), 2**14):
+        table = _two_way(first.cell, first.cells, second.cell, second.cells, weights)
+        yield second.columns, first.columns, second.marginals(first.marginals(table).T)
+        return
+    for a, b in product(range(len(first.sizes)), range(len(second.sizes))):
+        table = _two_way(first.codes[a], first.sizes[a], second.codes[b], second.sizes[b], weights)
+        yield np.r_[first.spans[a]], np.r_[second.spans[b]], table
+
+
+def _two_way(down: Any, height: int, across: Any, width: int, weights: Array) -> Array:
+    cell = np.multiply(down, width, dtype=np.intp)
+    cell += across
+    return (
+        np.bincount(cell, weights, height * width).reshape(height, width).astype(float, copy=False)
+    )
+
+
+def _submatrix(rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Any:
+    """Index a block, by slices where its rows and columns are runs, which is much quicker."""
+    if len(rows) and len(columns) and all((np.diff(each) == 1).all() for each in (rows, columns)):
+        return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    return np.ix_(rows, columns)

@@ -10,8 +10,9 @@ from .certificate import proves_infeasible
 from .checks import Array
 from .dual import Dual, Point
 from .factor import Factor
+from .linesearch import line_search
 from .problem import TOLERANCE, Problem
-from .slack import chord_slopes, slack_direction
+from .slack import slack_direction
 
 AIM = 1e-11  # well inside the promise, so that rounding cannot break it
 REUSE_GAIN = 50  # keep a factorisation while each step divides the error by this much
@@ -51,7 +52,7 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
             factor = factor or problem.X.factorise(dual.curvature(point), ridge)
             direction = factor.solve(-point.gradient)
         previous = point
-        point, length = _line_search(dual, point, direction, best.error)
+        point, length = line_search(dual, point, direction, best.error, careful=stalls >= 5)
 
         stalled = not point.error < 0.9 * best.error
         stalls = stalls + 1 if stalled else 0
@@ -62,23 +63,39 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
                 if proves_infeasible(problem, candidate, TOLERANCE):
                     return Outcome(best, step + 1, candidate * problem.exact)
 
-        if damping == 0 and stalled and (factor is None or factor.singular or length < 0.01):
+        stuck = damping == 0 and (dual.has_slack or length < 0.01)
+        if stalled and (stuck or (factor is not None and factor.singular)):
             damping_shape = _damping_shape(problem)
-            damping = max(0.01 * point.error, LEAST_DAMPING)
+            damping = max(0.01 * point.error, 10 * damping, LEAST_DAMPING)
         elif length < 0.1:
             damping = min(10 * damping, 1.0)
         elif length == 1:
-            damping = damping / 10 if damping > LEAST_DAMPING else 0.0
+            damping /= 10
         if point.error * REUSE_GAIN > previous.error:
             factor = None
     return Outcome(best, max_steps)
+
+
+@np.errstate(all="ignore")
+def polish(problem: Problem, outcome: Outcome) -> Outcome:
+    """Take a last, tiny Newton step on the weights themselves.
+
+    Beside a pole of F, the scores have too few digits left to express that step.
+    """
+    dual, point = Dual(problem), outcome.point
+    if not point.error < 1e-5 or dual.has_slack:
+        return outcome
+    curvature = dual.curvature(point)
+    direction = problem.X.factorise(curvature, dual.ridge).solve(-point.gradient)
+    weights = np.clip(point.weights + curvature * problem.X.dot(direction), *problem.box)
+    return Outcome(dual.at(point.multipliers + direction, point.scores, weights), outcome.steps + 1)
 
 
 def _first_point(dual: Dual, initial: Array | None) -> Point:
     X = dual.problem.X
     if initial is not None:
         point = dual.at(initial * dual.used, X.dot(initial * dual.used))
-        if point.error < 1:
+        if point.error < np.inf:
             return point
     return dual.at(np.zeros(X.shape[1]), np.zeros(X.shape[0]))
 
@@ -93,45 +110,3 @@ def _damping_shape(problem: Problem) -> Array:
     """Return about the diagonal of X'DX, so that damping does not depend on units."""
     sizes = problem.X.absolute_totals(problem.scale)
     return np.where(sizes > 0, sizes**2 / problem.scale.sum(), problem.target_scale**2)
-
-
-def _line_search(dual: Dual, point: Point, direction: Array, record: float) -> tuple[Point, float]:
-    """Move along `direction` to near the least Φ, and return the new point and the step length.
-
-    Φ is convex, so it falls for as long as its slope is negative. The search reads that slope
-    and not Φ itself, whose changes near the solution are lost in rounding.
-    """
-    shift = dual.problem.X.dot(direction)
-    full = dual.at(point.multipliers + direction, point.scores + shift)
-    if full.error <= record / 2:
-        return full, 1.0
-
-    gradient = point.gradient
-    if dual.has_slack:
-        gradient = gradient + dual.problem.slack * chord_slopes(point.multipliers, direction)
-    first_slope = direction @ gradient
-    if not -np.inf < first_slope < 0:
-        return point, 0.0
-    bend = direction @ (dual.softness * direction)
-
-    short, long, length, weights = 0.0, 1.0, 1.0, full.weights
-    for _ in range(80):
-        slope = first_slope + shift @ (weights - point.weights) + length * bend
-        if slope <= 0:
-            short = length
-            if length == 1:
-                return full, 1.0
-            if slope >= 0.1 * first_slope:
-                break
-        else:  # too far, or NaN
-            long = length
-        if long - short <= 1e-12 * long:
-            break
-        if short > 0:
-            length = (short + long) / 2
-        else:  # where the slope would vanish if it were straight, within limits
-            straight = first_slope / (first_slope - slope)
-            length *= min(0.95, straight) if straight > 0.01 else 0.01
-            length = min(length, long / 2) if long < 1 else length
-        weights = dual.weights(point.scores + length * shift)
-    return dual.at(point.multipliers + short * direction, point.scores + short * shift), short

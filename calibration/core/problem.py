@@ -89,9 +89,20 @@ class Problem:
         return magnitudes
 
     @cached_property
+    def growth(self) -> float:
+        """The median over the targets of abs(t) / Σ abs(d x): how far the weights must grow."""
+        ratios = np.abs(self.totals) / np.where(self.magnitudes > 0, self.magnitudes, np.inf)
+        ratios = np.sort(ratios[self.exact])
+        return float(ratios[len(ratios) // 2]) if len(ratios) else 1.0
+
+    @cached_property
     def target_scale(self) -> Array:
-        """What each target's gap is measured against: Σ abs(d x) + abs(t), never zero."""
-        scale = self.magnitudes + np.abs(self.totals)
+        """What each target's gap is measured against: Σ abs(d x) + abs(t), never zero.
+
+        When most totals are over a thousand times their estimates, the first term grows in step.
+        A signed column with a total near 0 could not otherwise be met in floating point.
+        """
+        scale = self.magnitudes * max(1.0, self.growth / 1000) + np.abs(self.totals)
         return np.where(scale > 0, scale, 1.0)
 
     def name(self, target: int) -> str:

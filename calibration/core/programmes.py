@@ -11,6 +11,7 @@ from .checks import Array
 from .errors import ConvergenceError
 from .problem import Problem
 
+NEAR_ZERO = 1e-6  # of a starting weight
 _OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
@@ -43,6 +44,22 @@ def least_gap(problem: Problem) -> Gap:
     above, below = np.split(result.ineqlin.marginals, 2)
     certificate[rows] = (above - below) / unit
     return Gap(float(result.fun), certificate)
+
+
+def ratios_off_zero(problem: Problem) -> Array | None:
+    """Return feasible ratios g that maximise Σ min(g, NEAR_ZERO): only forced ones stay below."""
+    rows, n = np.flatnonzero(problem.exact), len(problem.start)
+    size = np.where(problem.start > 0, problem.start, 1)
+    effects, unit = _effects(problem, size, rows)
+    totals, slack = problem.totals[rows] / unit, problem.slack[rows] / unit
+    identity = sparse.eye_array(n)
+    result = _linprog(
+        np.append(np.zeros(n), -np.ones(n)),
+        A_ub=sparse.block_array([[effects, None], [-effects, None], [-identity, identity]]),
+        b_ub=np.concatenate([totals + slack, slack - totals, np.zeros(n)]),
+        bounds=np.vstack([np.transpose(problem.box) / size[:, None], [[0, NEAR_ZERO]] * n]),
+    )
+    return result.x[:n] if result.status == 0 else None
 
 
 def narrowest_ratios(problem: Problem, lowest: float = -np.inf) -> tuple[float, float] | None:

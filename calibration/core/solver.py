@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .certificate import proves_infeasible
 from .checks import Array
+from .distances import METHODS
 from .errors import ConvergenceError
 from .explain import infeasible_error
-from .newton import Outcome, newton
+from .newton import AIM, Outcome, newton, polish
 from .problem import TOLERANCE, Problem
 from .programmes import least_gap
+from .proportional import proportional_fit
+from .reformulate import orthogonalised, pin_forced_zeros, pin_zero_targets
 from .solution import Solution
+
+PATIENT_STEPS = 500
+FEW_TARGETS = 100
 
 
 def solve_problem(problem: Problem, initial: Array | None = None, explain: bool = True) -> Solution:
@@ -22,10 +29,14 @@ def solve_problem(problem: Problem, initial: Array | None = None, explain: bool 
     With `explain=False` an InfeasibleError still has its certificate, but no time is spent on
     finding a small conflict or the tightest bounds.
     """
-    pinned = _pin_zero_targets(problem)
-    outcome = newton(pinned, initial)
+    pinned = pin_zero_targets(problem)
+    outcome = newton(pinned, proportional_fit(pinned, initial))
     if not _succeeded(problem, outcome):
         outcome = _second_attempt(problem, pinned, outcome, explain)
+    elif outcome.point.error > AIM and problem.X.shape[1] <= FEW_TARGETS:
+        # Within the promise, but stalled: columns may agree too closely for X'DX.
+        sharper = _in_orthogonal_columns(pinned)
+        outcome = sharper if _succeeded(problem, sharper) else outcome
     point = outcome.point
     return Solution(point.weights, point.multipliers, point.achieved, outcome.steps, problem)
 
@@ -50,32 +61,45 @@ def _second_attempt(problem: Problem, pinned: Problem, first: Outcome, explain: 
     if proves_infeasible(problem, certificate):
         raise infeasible_error(problem, certificate, explain)
 
-    outcome = newton(pinned, max_steps=1000)
-    if _succeeded(problem, outcome):
-        return outcome
-    point = outcome.point
+    for outcome in _retries(pinned):
+        if _succeeded(problem, outcome):
+            return outcome
+    raise _convergence_error(problem, first)
+
+
+def _retries(problem: Problem) -> Iterator[Outcome]:
+    """Yield further attempts at a problem that no certificate rules out."""
+    interior = pin_forced_zeros(problem)
+    yield newton(interior, max_steps=PATIENT_STEPS)
+    yield _in_orthogonal_columns(interior)
+    if problem.growth > 4 and not problem.bounded:
+        # Near a pole of F, Newton's method needs the totals raised by stages.
+        initial = None
+        for stage in range(int(np.log(problem.growth) / np.log(4)), -1, -1):
+            outcome = newton(replace(interior, totals=problem.totals / 4.0**stage), initial)
+            initial = outcome.point.multipliers
+        yield polish(interior, outcome)
+
+
+def _in_orthogonal_columns(problem: Problem) -> Outcome:
+    rotated, basis = orthogonalised(problem)
+    point, steps, _ = newton(rotated, max_steps=PATIENT_STEPS)
+    achieved = problem.X.totals(point.weights)
+    return Outcome(point._replace(multipliers=basis @ point.multipliers, achieved=achieved), steps)
+
+
+def _convergence_error(problem: Problem, outcome: Outcome) -> ConvergenceError:
+    point, name = outcome.point, problem.distance.name
     worst = int(np.argmax(np.abs(point.gradient) / problem.target_scale))
-    raise ConvergenceError(
-        f"The {problem.distance.name} method found no weights that are accurate enough: for "
-        f"{problem.name(worst)} it reached {point.achieved[worst]:.10g} against "
-        f"{problem.totals[worst]:.10g}. Scale the starting weights to about the population size, "
-        "remove targets that nearly repeat others, or try method='linear' or 'raking'. "
-        "For a Distance of your own, give its `limits`."
-    )
-
-
-def _pin_zero_targets(problem: Problem) -> Problem:
-    """Set to 0 the weights that a target of 0 forces there, which F can only approach."""
-    if problem.totals.all() or np.any(problem.distance.limits[0] != 0):
-        return problem
-    X = problem.X
-    one_sign = np.abs(X.totals(problem.start)) >= problem.magnitudes * (1 - 1e-9)
-    zero = np.flatnonzero(problem.exact & (problem.totals == 0) & (problem.slack == 0) & one_sign)
-    if not problem.magnitudes[zero].any():
-        return problem
-    columns = X.to_sparse()[:, zero]
-    columns = columns[:, abs(columns.sign().sum(axis=0)) == abs(columns.sign()).sum(axis=0)]
-    forced = (abs(columns).sum(axis=1) > 0) & (problem.box[0] == 0)
-    return replace(
-        problem, start=np.where(forced, 0, problem.start), scale=np.where(forced, 0, problem.scale)
+    remedy = "Remove targets that nearly repeat others, or rescale extreme values."
+    if name == "sinh":
+        remedy = (
+            "Ratios w/d outside about 1/20 to 20 need multipliers too large to compute with. Scale "
+            "the starting weights to the population size, or use method='raking'."
+        )
+    elif name not in METHODS:
+        remedy = "If your Distance cannot give every ratio, state its `limits`."
+    return ConvergenceError(
+        f"The {name} method found no weights that are accurate enough: for {problem.name(worst)} "
+        f"it reached {point.achieved[worst]:.10g} against {problem.totals[worst]:.10g}. {remedy}"
     )

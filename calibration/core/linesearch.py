@@ -1,0 +1,55 @@
+"""How far to move along Newton's direction."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .checks import Array
+from .dual import Dual, Point
+from .slack import chord_slopes
+
+
+def line_search(
+    dual: Dual, point: Point, direction: Array, record: float, careful: bool
+) -> tuple[Point, float]:
+    """Move along `direction` to near the least Φ, and return the new point and the step length.
+
+    Φ is convex, so it falls for as long as its slope is negative. The search reads that slope
+    and not Φ itself, whose changes near the solution are lost in rounding. The full step is
+    also taken if it halves the `record` error. A `careful` search goes to the very minimum,
+    which ends a zigzag on the near side of a bound.
+    """
+    shift = dual.problem.X.dot(direction)
+    full = dual.at(point.multipliers + direction, point.scores + shift)
+    if full.error <= record / 2:
+        return full, 1.0
+
+    gradient = point.gradient
+    if dual.has_slack:
+        gradient = gradient + dual.problem.slack * chord_slopes(point.multipliers, direction)
+    first_slope = direction @ gradient
+    if not -np.inf < first_slope < 0:
+        return point, 0.0
+    bend = direction @ (dual.softness * direction)
+
+    short, long, length, weights = 0.0, 1.0, 1.0, full.weights
+    for _ in range(80):
+        slope = first_slope + shift @ (weights - point.weights) + length * bend
+        if slope <= 0:
+            short = length
+            if length == 1:
+                return full, 1.0
+            if slope >= (1e-6 if careful else 0.1) * first_slope:
+                break
+        else:  # too far, or NaN
+            long = length
+        if long - short <= 1e-12 * long:
+            break
+        if short > 0:
+            length = (short + long) / 2
+        else:  # where the slope would vanish if it were straight, within limits
+            straight = first_slope / (first_slope - slope)
+            length *= min(0.95, straight) if straight > 0.01 else 0.01
+            length = min(length, long / 2) if long < 1 else length
+        weights = dual.weights(point.scores + length * shift)
+    return dual.at(point.multipliers + short * direction, point.scores + short * shift), short

@@ -1,0 +1,85 @@
+"""A fast path for plain raking: proportional fitting on a two-way table of fused margins.
+
+It only proposes multipliers. Newton's method starts from them, finds nothing left to do, and
+judges the weights as it would any others.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .checks import Array
+from .distances import RAKING
+from .factor import Cholesky
+from .fused import Fused
+from .margins import Margins
+from .newton import AIM
+from .problem import Problem
+
+MAX_SWEEPS = 40
+MEMORY = 6  # past sweeps that Anderson acceleration combines
+
+
+@np.errstate(all="ignore")  # an empty level with a target gives inf, and ends the attempt
+def proportional_fit(problem: Problem, initial: Array | None) -> Array | None:
+    """Return raking's multipliers, or `initial` if the path does not apply or does not settle."""
+    X = problem.X
+    plain = problem.distance is RAKING and problem.q is None and not problem.bounded
+    if not (plain and isinstance(X, Margins) and not X.numeric.size and len(X.groups) == 2):
+        return initial
+    if not problem.exact.all() or problem.slack.any():
+        return initial
+
+    rows, columns = X.groups
+    table = sparse.coo_array(
+        (problem.start, (rows.cell, columns.cell)), (rows.cells, columns.cells)
+    )
+    if rows.cells * columns.cells <= 2 * X.shape[0]:
+        table = table.toarray()
+    transposed = table.T
+
+    multipliers = np.zeros(X.shape[1]) if initial is None else initial
+    swept: list[Array] = []
+    changes: list[Array] = []
+    for _ in range(MAX_SWEEPS):
+        factors = np.exp(multipliers)
+        _fit(rows, table @ _products(columns, factors)[0], factors, problem.totals)
+        _fit(columns, transposed @ _products(rows, factors)[0], factors, problem.totals)
+        swept.append(np.log(factors))
+        changes.append(swept[-1] - multipliers)
+        size = np.abs(changes[-1]).max()
+        if size <= 2 * AIM:
+            return swept[-1]
+        if not size < np.inf:
+            break
+        multipliers = _anderson(np.array(swept[-MEMORY:]), np.array(changes[-MEMORY:]))
+    return initial
+
+
+def _products(group: Fused, factors: Array, first: int = 0) -> list[Array]:
+    """Return the tables of products of the factors of members i, i + 1, ..., for i ≥ `first`."""
+    tables = [np.ones(1)]
+    for span in group.spans[first:][::-1]:
+        tables.append(np.multiply.outer(factors[span], tables[-1]).ravel())
+    return tables[::-1]
+
+
+def _fit(group: Fused, table: Any, factors: Array, totals: Array) -> None:
+    """Fit each member in turn, in place. `table` has every factor in it but this group's."""
+    for span, later in zip(group.spans, _products(group, factors, 1), strict=True):
+        table = table.reshape(-1, len(later))
+        reached = table @ later
+        factors[span] = np.where(reached == totals[span], 1, totals[span] / reached)
+        table = factors[span] @ table
+
+
+def _anderson(swept: Array, changes: Array) -> Array:
+    """Return the mix of recent sweeps whose changes come nearest to cancelling."""
+    if len(swept) == 1:
+        return swept[0]
+    differences = changes[:-1] - changes[-1]
+    factor = Cholesky(differences @ differences.T, np.zeros(len(differences)))
+    return swept[-1] - factor.solve(differences @ changes[-1]) @ (swept[:-1] - swept[-1])
