@@ -43,7 +43,7 @@ def nearest_estimate(
     300.0
     """
     y, weights, codes, low, high = _check(y, weights, region, strata)
-    estimates = np.clip(np.bincount(codes, weights * y), low, high)
+    estimates = np.bincount(codes, weights * y).astype(float).clip(low, high)
     return float(estimates[0]) if strata is None else estimates
 
 

@@ -38,7 +38,7 @@ def test_two_outliers_keep_the_sum_of_the_weights():
 @pytest.mark.parametrize("threshold", [50, 500])
 def test_an_estimate_left_outside_is_reported(threshold):
     with pytest.warns(cal.CalibrationWarning, match=r"still outside its region in strata \[1\]"):
-        redistributed_weights(Y, WEIGHTS, (0, [600, 50]), Y > threshold, strata=STRATA)
+        redistributed_weights(Y, WEIGHTS, (0, [600, 50]), threshold < Y, strata=STRATA)
 
 
 @pytest.mark.parametrize(
