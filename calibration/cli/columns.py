@@ -1,0 +1,88 @@
+"""Turn the cells of a file into the labels and numbers that `calibrate` takes."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from calibration.cli.numerals import read_numbers
+from calibration.cli.table import Table, as_text, fold, tidy
+
+CROSS = ":"
+
+
+def possible_columns(variables: Iterable[str]) -> list[str]:
+    """List every column that `variables` could refer to, before the file has been read."""
+    return [name for variable in variables for name in (variable, *variable.split(CROSS))]
+
+
+def columns_of(table: Table, variable: str) -> list[str]:
+    """Return the columns behind ``region`` or ``sex:age``, as the file spells them."""
+    parts = [variable] if table.find(variable) else variable.split(CROSS)
+    return [name_of(table, part) for part in parts]
+
+
+def name_of(table: Table, name: str) -> str:
+    """Return the file's own spelling of a column's name."""
+    return tidy(str(table.column(name).name))
+
+
+def labels(
+    table: Table, name: str, missing_values: Sequence[str] = (), levels: Collection[str] = ()
+) -> pd.Series:
+    """Return a column as text, with None where it is blank or missing.
+
+    Codes are replaced by their value labels, unless more of them appear in `levels` as codes.
+    """
+    column = _without_missing(table, name, missing_values)
+    codes, values = pd.factorize(column)
+    texts = [tidy(as_text(value)) for value in values]
+    if value_labels := table.value_labels.get(str(column.name)):
+        pairs = zip(values, texts, strict=True)
+        labelled = [tidy(value_labels.get(value, text)) for value, text in pairs]
+        listed = set(map(_as_code, levels))
+        if len(listed & set(map(_as_code, labelled))) >= len(listed & set(map(_as_code, texts))):
+            texts = labelled
+    lookup = np.array([text or None for text in texts] + [None], dtype=object)
+    return pd.Series(lookup[codes], index=column.index, dtype=object)
+
+
+def identifiers(table: Table, name: str, missing_values: Sequence[str]) -> pd.Series:
+    """Return a column as text, never through value labels, which two codes may share."""
+    codes = [as_text(value) for value in table.column(name).unique()]
+    return labels(table, name, missing_values, codes)
+
+
+def numbers(
+    table: Table, names: Iterable[str], missing_values: Sequence[str]
+) -> tuple[dict[str, pd.Series], str | None]:
+    """Return columns of a sample as floats, and the decimal mark if they show one."""
+    columns = {name: _without_missing(table, name, missing_values) for name in names}
+    return read_numbers(table, columns, trust_csv_point=True)
+
+
+def _without_missing(table: Table, name: str, missing_values: Sequence[str]) -> pd.Series:
+    column = table.column(name)
+    spans = table.missing_codes.get(str(column.name), [])
+    if not spans and not missing_values:
+        return column
+    declared = set(map(_as_code, missing_values))
+    missing = [
+        value
+        for value in column.dropna().unique()
+        if _as_code(as_text(value)) in declared
+        # Stata's .a to .z arrive as letters among the numbers.
+        or any(
+            isinstance(value, str) == isinstance(low, str) and low <= value <= high
+            for low, high in spans
+        )
+    ]
+    return column.astype(object).mask(column.isin(missing))  # As floats, long ids would merge.
+
+
+def _as_code(text: str) -> str:
+    """Spell 01 and 1.0 as 1, and ignore case, to look a cell up in a list that someone typed."""
+    try:
+        return as_text(float(text))
+    except ValueError:
+        return fold(text)
