@@ -1,6 +1,7 @@
 """Finding, executing and storing the chapters, so that the same run gives the same bytes."""
 
 import ast
+import asyncio
 import hashlib
 import os
 import re
@@ -34,10 +35,14 @@ METADATA = {
 }
 
 
+def pages(root: Path = ROOT) -> list[str]:
+    """The names in the table of contents, in reading order."""
+    return list(_pages(yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))))
+
+
 def chapters(root: Path = ROOT) -> list[Path]:
-    """The notebooks that the table of contents lists, in reading order."""
-    contents = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
-    paths = (root / f"{name}.ipynb" for name in _pages(contents))
+    """The pages that are notebooks."""
+    paths = (root / f"{name}.ipynb" for name in pages(root))
     return [path for path in paths if path.exists()]
 
 
@@ -103,7 +108,9 @@ def execute(notebook: NotebookNode, name: str) -> NotebookNode:
             tidy(notebook), km=manager, timeout=600, record_timing=False, coalesce_streams=True
         )
         try:
-            client.execute(cwd=folder, env=os.environ | ONE_THREAD, cleanup_kc=True)
+            asyncio.run(
+                client.async_execute(cwd=folder, env=os.environ | ONE_THREAD, cleanup_kc=True)
+            )
         except CellExecutionError as error:
             plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))
             raise BookError(f"{name}: {plain}") from None

@@ -81,7 +81,7 @@ def table(
         ]
         numeric = any(isinstance(v, Real) and not isinstance(v, bool) for v in values.dropna())
         columns.append([_heading(name), "--:" if numeric else ":--", *entries])
-    rows = ("| " + " | ".join(map(_escape, row)) + " |" for row in zip(*columns, strict=True))
+    rows = ("| " + " | ".join(map(escape_cell, row)) + " |" for row in zip(*columns, strict=True))
     publish({"text/markdown": "\n".join(rows)}, "table")
 
 
@@ -141,7 +141,7 @@ def _entry(value: Any, fractional: Format, whole: Format) -> str:
     return re.sub("^-", "−", text)
 
 
-def _escape(text: str) -> str:
+def escape_cell(text: str) -> str:
     """Keep vertical bars from ending a cell, in maths and outside it."""
     parts = re.split(r"((?<!\\)\$[^$]+\$)", " ".join(text.split()))
     parts[::2] = [part.replace("|", r"\|") for part in parts[::2]]

@@ -1,0 +1,50 @@
+# Every target sets up .venv first. book/appendices/contributing.md has the commands without make.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+
+.PHONY: book test refresh verify students pdf lint check-site check-install bench clean
+
+book: $(READY)
+	$(BIN)/python -m book build
+
+# One process to a core, and so one BLAS thread to a process.
+test: $(READY)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
+
+refresh: $(READY)
+	$(BIN)/python -m book refresh $(NOTEBOOKS)
+
+verify: $(READY)
+	$(BIN)/python -m book verify "$(PAPER)"
+
+students: $(READY)
+	$(BIN)/python -m book students
+
+pdf: $(READY)
+	$(BIN)/python -m book pdf
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+# Reads the site that `make book` built, in the Chromium on PATH.
+check-site: $(READY)
+	$(BIN)/python -m pytest -m browser -n auto tests/book
+
+check-install: $(READY)
+	$(BIN)/python -m pytest -m install tests/test_install.py
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf _build build dist
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	touch $@

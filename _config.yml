@@ -1,0 +1,58 @@
+title: Calibrating Survey Weights
+author: ""
+copyright: ""
+only_build_toc_files: true
+exclude_patterns: [".*", benchmarks, build, calibration, dist, tests, "*.egg-info"]
+
+# book/_tools/extension.py executes every notebook on every build, several at once.
+# Jupyter Book's own runner, which takes them one at a time, would only repeat the work.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: calibration.tex
+
+sphinx:
+  recursive_update: true
+  extra_extensions: [sphinx.ext.autodoc, numpydoc, sphinx-mathjax-offline]
+  local_extensions:
+    book._tools.extension: .
+  config:
+    language: en
+    numfig: false
+    default_role: py:obj
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    numpydoc_show_class_members: false
+    toc_object_entries_show_parents: hide
+    copybutton_exclude: ".linenos, .gp, .go"
+    html_show_copyright: false
+    html_theme_options:
+      # Without this the contents button does nothing on a phone.
+      navbar_persistent: []
+      footer_content_items: []
+      use_fullscreen_button: false
+      show_toc_level: 1
+    mathjax3_config:
+      # Maths inside a closed fold cannot be measured against its surroundings.
+      chtml: {matchFontHeight: false, scale: 1.1}
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_toplevel_sectioning: chapter
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      figure_align: H
+      fncychap: ""
+      printindex: ""
+      preamble: \usepackage{calibrationbook}

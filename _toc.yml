@@ -1,0 +1,39 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Foundations
+    chapters:
+      - file: book/foundations/why-weights
+      - file: book/foundations/calibration-problem
+      - file: book/foundations/variance
+  - caption: The papers
+    chapters:
+      - file: book/papers/rao-khan-khan
+      - file: book/papers/sverchkov
+      - file: book/papers/goga-shehzad
+      - file: book/papers/theberge-existence
+      - file: book/papers/theberge-restricted
+      - file: book/papers/duchesne-estimators
+      - file: book/papers/duchesne-study
+  - caption: Practice
+    chapters:
+      - file: book/practice/weighting-a-survey
+      - file: book/practice/when-calibration-fails
+      - file: book/practice/five-papers
+  - caption: Appendices
+    chapters:
+      - file: book/appendices/ledger
+      - file: book/appendices/notation
+      - file: book/appendices/glossary
+      - file: book/appendices/teaching
+      - file: book/appendices/reference
+        sections:
+          - file: book/appendices/reference/calibration
+          - file: book/appendices/reference/methods
+          - file: book/appendices/reference/inference
+          - file: book/appendices/reference/datasets
+          - file: book/appendices/reference/notebooks
+      - file: book/appendices/command
+      - file: book/appendices/performance
+      - file: book/appendices/contributing
+      - file: book/appendices/references

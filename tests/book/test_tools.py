@@ -1,0 +1,128 @@
+"""The book's tools, on a small chapter."""
+
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from book._tools import ROOT, BookError, conventions, layout, ledger, maths, notebooks, students
+
+
+def sources(notebook):
+    return "\n".join(cell.source for cell in notebook.cells)
+
+
+def test_a_refresh_gives_the_same_bytes(chapter):
+    before = nbformat.writes(chapter)
+    assert nbformat.writes(notebooks.execute(chapter, "sample")) == before
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [("1 / 0", "ZeroDivisionError"), ("import warnings; warnings.warn('odd')", "warned")],
+)
+def test_an_error_or_a_warning_stops_a_run(source, message, tmp_path):
+    notebooks.write(new_notebook(cells=[new_code_cell(source)]), tmp_path / "bad.ipynb")
+    with pytest.raises(BookError, match=rf"(?s)bad\.ipynb.*{message}"):
+        list(notebooks.execute_all([tmp_path / "bad.ipynb"]))
+
+
+def test_nbval_fails_on_prose_and_verdicts_but_not_on_pixels(chapter, tmp_path):
+    chapter.cells[2].outputs[0].data["text/markdown"] = "The total is 41."
+    frames = chapter.cells[5].outputs[0].data
+    frames["text/html"] = frames["text/html"].replace("base64,", "base64,AAAA")
+    chapter.cells[-1].outputs[0].data[layout.MIME_TYPE]["verdict"] = "fails"
+    notebooks.write(chapter, tmp_path / "stale.ipynb")
+    command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", tmp_path / "stale.ipynb"]
+    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert "2 failed, 4 passed" in report, report
+
+
+def test_jupyterlab_hides_prose_code_and_solutions(chapter):
+    hidden = [i for i, cell in enumerate(chapter.cells) if "jupyter" in cell.metadata]
+    assert hidden == [2, 4, 5, 7, 8]
+    assert chapter.cells[7].source.splitlines()[0] == "**Solution.**"
+    assert chapter.cells[8].metadata.jupyter.outputs_hidden
+
+
+def test_the_page_has_prose_boxes_folds_and_anchors(chapter):
+    page = sources(layout.lay_out(chapter))
+    assert "The total is 42." in page and "say(f" not in page
+    assert page.count("<details") == page.count("</details>") == 4
+    assert "book-box theorem" in page and "(claim-r1)=" in page
+
+
+def test_print_leaves_out_hidden_code_and_names_the_still_frame(chapter):
+    page = layout.lay_out(chapter, printed=True)
+    assert "show(draw" not in sources(page) and "total // 2" in sources(page)
+    assert "at slope: 2" in nbformat.writes(page)
+
+
+def test_a_tag_stays_outside_the_formula():
+    formula = "a \\tag*{(4) [9]}\n\n= b"
+    assert maths.wrap(formula, printed=False) == "\\[a \n= b \\tag*{(4) [9]}\\]"
+    assert maths.wrap(formula, printed=True).endswith("= b} \\tag*{(4) [9]}\\]")
+    assert maths.wrap(r"\begin{align}a\end{align}", printed=True) == r"\begin{align}a\end{align}"
+
+
+def test_students_get_the_exercise_and_no_solution(chapter):
+    student = students.without_solutions(chapter)
+    nbformat.validate(student)
+    assert "Halve it.\n# Your answer" in sources(student)
+    assert "Divide" not in sources(student) and "total // 2" not in sources(student)
+    assert "See the glossary." in sources(student)
+    with pytest.raises(BookError, match="originals"):
+        students.write_all(ROOT / "book")
+
+
+@pytest.mark.parametrize(
+    ("index", "change", "message"),
+    [
+        (0, {"source": "```{note}\nSo.\n```"}, "MyST"),
+        (0, {"source": "See {ref}`there`."}, "MyST"),
+        (0, {"source": r"$\newcommand{\w}{w}$"}, "macro"),
+        (0, {"metadata": {"tags": ["nbval-skip"]}}, "cannot be tagged"),
+        (1, {"execution_count": None}, "not all run"),
+        (3, {"source": "## Theorem"}, "heading"),
+        (6, {"source": "**Exercise 1.** Halve it."}, "starts like"),
+        (6, {"source": "**Exercise 2 (open, hard).** Halve it."}, "numbered"),
+        (7, {"metadata": {}}, "no solution"),
+        (9, {"metadata": {"tags": ["solution"]}}, "outside any solution"),
+    ],
+)
+def test_each_convention_can_fail(chapter, index, change, message):
+    assert list(conventions.faults(chapter)) == []
+    chapter.cells[index].update(change)
+    assert message in " ".join(conventions.faults(chapter))
+
+
+def test_the_ledger_counts_links_and_notices_gaps(chapter):
+    entries = ledger.gather({ROOT / "book/papers/sample.ipynb": chapter})
+    page = ledger.render(entries)
+    assert "| Rao, Khan and Khan | 1 | 1 | 0 | 0 | 0 |" in page
+    assert r"[R1](../papers/sample.ipynb#claim-r1), (1) | It is $\vert{}42\vert{}$." in page
+    two = [ledger.Paper("sample", "R", 2, "Sample")]
+    assert list(ledger.faults(entries * 2, two)) == [
+        "No cell checks R2.",
+        "More than one cell checks R1.",
+    ]
+    assert list(ledger.faults(entries, [])) == ["No paper lists R1."]
+
+
+def test_verify_runs_the_cells_and_does_not_trust_their_outputs(chapter, tmp_path, monkeypatch):
+    path = tmp_path / "sample.ipynb"
+    monkeypatch.setattr(notebooks, "chapters", lambda: [path])
+    monkeypatch.setattr(ledger, "PAPERS", [ledger.Paper("sample", "R", 1, "Sample")])
+    monkeypatch.setattr(ledger, "PAGE", tmp_path / "ledger.md")
+    notebooks.write(chapter, path)
+    ledger.update()
+    assert "all 1 verdicts agree" in list(ledger.verify("sample"))[-1]
+
+    chapter.cells[-1].source = chapter.cells[-1].source.replace("exact", "simulated")
+    notebooks.write(chapter, path)
+    with pytest.raises(BookError, match="R1 differs"):
+        list(ledger.verify("sample"))
+    with pytest.raises(BookError, match="Name one paper of: sample"):
+        list(ledger.verify(""))
