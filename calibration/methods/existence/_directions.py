@@ -87,7 +87,8 @@ def inverse_columns(V: Array) -> tuple[Array, list[tuple[Vector, int]]]:
     def exact_row(i: int) -> list[Fraction]:
         return [Fraction(repr(value)) for value in V[i].tolist()]
 
-    columns, sources = [], []
+    columns: list[list[float]] = []
+    sources: list[tuple[Vector, int]] = []
     for subset in combinations(range(len(rows)), dimension):
         for j, i in enumerate(subset):
             # Column j is orthogonal to the other rows, and has product 1 with row j.

@@ -112,4 +112,4 @@ def _critical_vectors(M: Array) -> Array:
     require_few_subsets("M", m, len(basis), len(basis) - 1)
     directions = orthogonal_directions(list(zip(*basis, strict=True)), len(basis))
     vectors = np.array(directions, dtype=object) @ np.array(basis, dtype=object)
-    return to_floats(vectors // np.gcd.reduce(vectors, axis=1)[:, None])
+    return to_floats(vectors // np.gcd.reduce(abs(vectors), axis=1)[:, None])
