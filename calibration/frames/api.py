@@ -86,8 +86,8 @@ def calibrate(
     InputError
         If an argument is not valid, the labels do not match, or a level has no respondents.
     InfeasibleError
-        If the targets conflict with each other or with the bounds. Its certificate follows the
-        order of `Fit.table`: the margins' levels, then the numeric totals, of the named group.
+        If the targets conflict with each other or with the bounds. Its attribute ``names``
+        labels the certificate's entries: the margins' levels, then the numeric totals.
 
     Notes
     -----

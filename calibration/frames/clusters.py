@@ -35,7 +35,7 @@ def pool(
             stiffness = np.bincount(clusters.codes, np.where(d > 0, d / q, 0))
             q = np.where(start > 0, start / stiffness, 1)
         if ratio_bounds is not None:
-            ratio_bounds = _common(clusters, *ratio_bounds, "ratio_bounds")
+            ratio_bounds = _common(clusters, ratio_bounds[0], ratio_bounds[1], "ratio_bounds")
         if bounds is not None:
             # A member's bound on w is a bound on the shared ratio; one that starts at 0 has none.
             lower = np.where(d > 0, bounds[0] / d, -np.inf)

@@ -14,6 +14,7 @@ from calibration.frames.labels import counted, listing, nearest, quote
 
 # From pandas 3, a shallow copy is shielded from later changes to the original.
 _COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
+_FLOAT = np.dtype(float)
 
 
 def snapshot(data: Any) -> Any:
@@ -51,14 +52,17 @@ class Columns:
 
     def values(self, name: Any, role: str) -> Any:
         """Return a column as a numpy or pandas array, without copying it."""
-        if not isinstance(name, Hashable):
-            raise InputError(f"{role} must name a column, not be a {type(name).__name__}.")
-        if name not in self:
+        try:
+            position = self._position[name]
+        except TypeError:
+            raise InputError(
+                f"{role} must name a column, not be a {type(name).__name__}."
+            ) from None
+        except KeyError:
             raise InputError(
                 f"The data has no column {quote(name)}, which is named in {role}. The nearest "
                 f"is {quote(nearest(name, self._position))}; it has {listing(self._position)}."
-            )
-        position = self._position[name]
+            ) from None
         if position < 0:
             raise InputError(f"The data has several columns called {quote(name)}. Rename them.")
         # Building a Series for each column would cost more than solving a small problem.
@@ -125,8 +129,10 @@ class Columns:
         """Return numeric columns side by side: a view, if they lie so in a large frame."""
         if not names:
             return np.empty((self.size, 0))
-        columns = [self.numbers(name, role) for name in names]
-        if self.size > 10_000 and all(self.values(name, role).dtype == float for name in names):
+        columns = [self.values(name, role) for name in names]
+        if not all(type(column) is np.ndarray and column.dtype == _FLOAT for column in columns):
+            columns = [self.numbers(name, role) for name in names]
+        elif self.size > 10_000:
             return self.frame.take([self._position[name] for name in names], axis=1).to_numpy()
         return np.array(columns).T
 

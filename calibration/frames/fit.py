@@ -64,6 +64,8 @@ class Fit:
     @property
     def weights(self) -> pd.Series:
         """The calibrated weights w, with the frame's index."""
+        if len(self._w) < 50_000:  # copying the numbers is then the quicker way to protect them
+            return self._series(self._w.copy(), "weight")
         return snapshot(self._weights)
 
     @property
@@ -212,7 +214,8 @@ class Fit:
 
     @property
     def _may_be_negative(self) -> bool:
-        return any(np.min(g.solution.problem.distance.limits[0]) < 0 for g in self._groups)
+        floors = (group.solution.problem.distance.limits[0] for group in self._groups)
+        return not all(isinstance(floor, float) and floor >= 0 for floor in floors)
 
     @cached_property
     def _weights(self) -> pd.Series:

@@ -51,14 +51,20 @@ class Group:
             for level in ([None] if target.levels is None else map(_shown, target.levels))
         ]
 
+    @cached_property
+    def names(self) -> list[str]:
+        """What messages call each total."""
+        return [name if level is None else f"{name} = {level}" for name, level in self.entries]
+
     def solve(self, index: Any) -> None:
         """Calibrate. `index` holds the frame's row labels, for messages."""
         try:
             self.solution = solve_problem(self._pose(self.d, self.weight_bounds))
         except InputError as error:
-            raise InputError(self._with_labels(str(error), index)) from None
+            raise InputError(self._with_labels(f"{error}{self._hint(str(error))}", index)) from None
         except InfeasibleError as error:
-            error.args = (f"{error}{self._scale_hint()}",)
+            error.args = (f"{error}{self._hint(str(error))}",)
+            error.names = self.names  # type: ignore[attr-defined]
             raise
         self.weights = self._unit_weights(self.d, self.solution, self.weight_bounds)
 
@@ -109,7 +115,7 @@ class Group:
             method=self.method,
             cost=self.cost,
             slack=self.slack,
-            names=[name if level is None else f"{name} = {level}" for name, level in self.entries],
+            names=self.names,
             **units,
         )
 
@@ -134,12 +140,18 @@ class Group:
 
         return re.sub(r"at position (\d+)", place, message)
 
-    def _scale_hint(self) -> str:
-        """Point out starting weights that are on another scale than the targets."""
-        if self.ratio_bounds is None or self.targets[0].levels is None:
+    def _hint(self, message: str) -> str:
+        """Point out ratio bounds that look meant for w, or starting weights on another scale."""
+        if self.ratio_bounds is None or "weight_bounds" in message:
             return ""
-        size, start = sum(self.targets[0].totals), self.d.sum()
-        if np.min(self.ratio_bounds[0]) <= size / start <= np.max(self.ratio_bounds[1]):
+        lower, upper = np.min(self.ratio_bounds[0]), np.max(self.ratio_bounds[1])
+        start = self.d.sum()
+        size = start if self.targets[0].levels is None else sum(self.targets[0].totals)
+        if lower < size / start < upper:
+            return ""
+        if lower <= size / len(self.d) <= upper and not lower <= 1 <= upper:
+            return " If these limits are meant for w, not w/d, give them as `weight_bounds`."
+        if 0.5 < size / start < 2:
             return ""
         return (
             f" The starting weights sum to {start:,.8g} and the targets to {size:,.8g}: if they "

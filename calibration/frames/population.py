@@ -63,7 +63,7 @@ def targets_from(
         targets: dict[Any, Any] = {}
         for key, (codes, labels, _) in classes.items():
             counts = np.bincount(codes[rows], w[rows])
-            targets[key] = {labels[code]: float(counts[code]) for code in present[key]}
+            targets[key] = {labels[code]: float(counts[code]) for code in present[key].tolist()}
         return targets | {name: float(w[rows] @ x[rows]) for name, x in numbers.items()}
 
     if by is None:

@@ -164,7 +164,8 @@ class Sample:
                         gaps[f"Column {quote(name)}"] = self._encode((name,)).take(rows).missing()
         only_labels = set(gaps)
         with np.errstate(invalid="ignore", over="ignore"):
-            finite = not sums or math.isfinite(numeric[rows].sum())
+            block = numeric[rows]  # one matrix product is the quickest pass over it
+            finite = not sums or math.isfinite((np.ones(len(block)) @ block).sum())
         if not finite:
             for target, values in zip(sums, numeric.T, strict=True):
                 subject = f"Column {quote(target.key)}"

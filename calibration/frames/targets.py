@@ -78,7 +78,9 @@ def check_count(sizes: Mapping[Any, int]) -> None:
 
 def variables_of(key: Any, columns: Columns) -> tuple[Hashable, ...]:
     """Return the columns that a key names: one, a tuple, or several written as "sex:age"."""
-    if isinstance(key, str) and key not in columns:
+    if key in columns:
+        return (key,)
+    if isinstance(key, str):
         return tuple(part.strip() for part in key.split(SEPARATOR))
     return columns.names(key)
 
@@ -100,6 +102,8 @@ def _read(targets: Any, columns: Columns, by: tuple[Hashable, ...]) -> list[Targ
         names = [*targets.index.names, *targets.columns.names]
         if None in names:  # not a crossed table, so perhaps one row for each cell
             names = [name for name in targets.columns if name in columns]
+        if targets.shape[1] == 1 and not targets.columns.name and all(targets.index.names):
+            names = list(targets.index.names)
         if names:
             return [_one(tuple(names), targets, by)]
     if isinstance(targets, pd.Series):

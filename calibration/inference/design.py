@@ -119,7 +119,7 @@ def _fractions(fpc: Array, strata: np.ndarray, sizes: np.ndarray, names: Sequenc
     if values.min() >= 0 and values.max() <= 1:
         return values
     if (values < sizes).any():
-        h = np.argmax(values < sizes)
+        h = int(np.argmax(values < sizes))
         raise InputError(
             f"fpc says that stratum {names[h]!r} has {values[h]:g} primary sampling units in the "
             f"population, but the sample has {sizes[h]}. Check psu= and fpc= in the design."
