@@ -75,7 +75,12 @@ class Columns:
         names = self.names(key)
         if not names:
             raise InputError(f"{role} names no column.")
-        return cross([encode(self.values(name, role)) for name in names])
+        try:
+            return cross([encode(self.values(name, role)) for name in names])
+        except TypeError as error:
+            raise InputError(
+                f"{listing(names)} ({role}) must hold one label in each row ({error})."
+            ) from None
 
     def classes(self, key: Any, role: str) -> Encoded:
         """Encode complete columns, keeping only the labels that occur, in their natural order."""

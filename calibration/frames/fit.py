@@ -133,6 +133,14 @@ class Fit:
         missing : {"raise", "exclude"}
             "exclude" estimates for the part of the population where the variables are known.
             Rows of weight 0 may always have missing values.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> fit.total("y")
+        total of y: 400 (standard error 81.6497)
         """
         return estimation.estimate(self, "total", y, None, design, by, replicates, missing)
 
@@ -178,6 +186,14 @@ class Fit:
         -------
         array or DataFrame of shape (n, R)
             An array for an array; otherwise a DataFrame. `Replicates` turns it into variances.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> fit.recalibrate([[2, 1], [0, 1], [1, 0], [3, 2]]).round(6).tolist()
+        [[60.0, 30.0], [0.0, 30.0], [10.0, 0.0], [30.0, 40.0]]
         """
         return replication.recalibrate(self, replicates, on_failure)
 
@@ -203,7 +219,7 @@ class Fit:
         `rng` is a seed or a numpy Generator. Bounds and failures are treated as in `jackknife`.
         """
         layout = estimation.layout_of(self, design)
-        factors, scales = bootstrap_factors(layout, count, np.random.default_rng(rng))
+        factors, scales = bootstrap_factors(layout, count, rng)
         return replication.resample(self, layout, factors, scales, on_failure)
 
     def __repr__(self) -> str:

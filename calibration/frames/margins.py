@@ -7,7 +7,7 @@ import numpy as np
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
 from calibration.frames.encoding import Encoded
-from calibration.frames.labels import counted, listing, match, nearest, quote
+from calibration.frames.labels import counted, listing, loose, match, nearest, quote
 from calibration.frames.targets import Target, check_count
 from calibration.frames.totals import Note
 
@@ -61,10 +61,13 @@ def check_levels(
     if impossible := [j for j in empty if cost[j] == np.inf and slack[j] < totals[j]]:
         first = levels[impossible[0]]
         others = f" So it is with {listing(levels[j] for j in impossible[1:])}."
+        others = others if impossible[1:] else ""
+        if any({"all", "total"} & set(loose(levels[j])) for j in impossible):
+            others += " If a level is a table's own sum, remove it."
         raise InputError(
             f"Level {'(blank)' if first is None else quote(first)} of {quote(target.key)} has a "
             f"target of {totals[impossible[0]]:,.10g} but no respondents with a positive weight."
-            f"{others if impossible[1:] else ''} Merge it with a similar level, in both the data "
+            f"{others} Merge it with a similar level, in both the data "
             f"and the targets. The data has {listing(levels[j] for j in sorted(occurring))}."
         )
     if empty:

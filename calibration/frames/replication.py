@@ -10,8 +10,12 @@ import numpy as np
 import pandas as pd
 
 from calibration.core.checks import Array, as_floats
-from calibration.core.errors import CalibrationError, CalibrationWarning, InputError
-from calibration.core.solution import warn_if_negative
+from calibration.core.errors import (
+    CalibrationError,
+    CalibrationWarning,
+    InputError,
+    NegativeWeightsWarning,
+)
 from calibration.frames.labels import listing, quote
 from calibration.inference.design import Layout
 from calibration.inference.replicates import Replicates
@@ -103,6 +107,11 @@ def _calibrate_each(
             first.args = (message + (hint if len(failures) < len(labels) else ""),)
             raise first
         warnings.warn(f"{message} Their columns are NaN.", CalibrationWarning, stacklevel=4)
-    if fit._may_be_negative:
-        warn_if_negative(weights[~np.isnan(weights[:, 0])].ravel(), stacklevel=5)
+    if fit._may_be_negative and (negative := int((weights.min(axis=1) < 0).sum())):
+        warnings.warn(
+            f"There are negative weights in {negative:,} of {len(labels):,} replicates. "
+            "To prevent this, use method='raking' or a lower bound.",
+            NegativeWeightsWarning,
+            stacklevel=4,
+        )
     return weights.T

@@ -251,12 +251,14 @@ def _check(targets: list[Target]) -> None:
     if not targets:
         raise InputError("targets is empty. Give at least one margin or numeric total.")
     sizes: dict[Any, int] = {}
+    seen = set()
     for target in targets:
         key = target.key
         if target.levels is None and len(target.variables) > 1:
             raise InputError(f"The target for the crossed margin {quote(key)} has no level.")
-        if target.levels is not None and key in sizes:
+        if (key, target.levels is None) in seen:
             raise InputError(f"The targets for {quote(key)} are given twice. Keep one set.")
+        seen.add((key, target.levels is None))  # a code may be both a margin and a number
         sizes[key] = sizes.get(key, 0) + len(target.totals)
     check_count(sizes)
 
@@ -264,6 +266,11 @@ def _check(targets: list[Target]) -> None:
 def _total(value: Any, place: str) -> float:
     if _blank(value):
         raise InputError(f"The target for {place} is blank. Give a number, or 0 for none.")
+    if isinstance(value, Mapping | pd.Series):
+        raise InputError(
+            f"The target for {place} holds further levels. Write a crossed level as a tuple, "
+            "such as ('f', 'young'); for targets of the form {group: targets}, pass by=."
+        )
     try:
         total = float(value)
     except (TypeError, ValueError):

@@ -91,7 +91,7 @@ def jackknife_factors(layout: Layout) -> tuple[Array, Array]:
     return factors, layout.correction[stratum] * (sizes - 1) / sizes
 
 
-def bootstrap_factors(layout: Layout, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def bootstrap_factors(layout: Layout, count: int, rng: Any) -> tuple[Array, Array]:
     """Return the (m, R) factors on each unit's weights, and the scales, of Rao and Wu's bootstrap.
 
     Each stratum draws m_h − 1 of its units with replacement. A unit drawn r times gets the factor
@@ -100,6 +100,10 @@ def bootstrap_factors(layout: Layout, count: int, rng: np.random.Generator) -> t
     if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 2:
         raise InputError(f"count must be a whole number of replicates, at least 2, not {count!r}.")
     _check_size(len(layout.psu), count, "Ask for fewer.")
+    try:
+        rng = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a seed or a numpy Generator, not {rng!r}.") from None
     # Averaging over lonely strata can lift a² above 1, which would make weights negative.
     inflation = max(1.0, layout.correction.max())
     first = np.cumsum(layout.sizes) - layout.sizes  # units are sorted by stratum

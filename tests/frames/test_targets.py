@@ -274,6 +274,9 @@ def test_a_bad_row_of_targets_is_named(sample, targets, row, words):
         ({"sex": {"f": 0, "m": 0}}, "all 0"),
         ({"regoin": {"north": 1}}, "nearest is 'region'"),
         ([{"sex": {"f": 1, "m": 1}}] * 2, "twice"),
+        ([{"income": 1}] * 2, "twice"),
+        ({"spring": {"sex": {"f": 1, "m": 1}}}, "pass by="),
+        ({"sex": {"f": 1, "m": 1, "Total": 2}}, "own sum"),
         (pd.Series([1, 1], index=["f", "f"]).rename_axis("sex"), "twice"),
     ],
 )
