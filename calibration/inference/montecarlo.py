@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from calibration.core.checks import Array, as_bounds, as_matrix, as_vector
@@ -228,7 +228,7 @@ def _draw(
     return samples
 
 
-def _read_draw(draw: Any, size: int) -> tuple[Array, Array]:
+def _read_draw(draw: Any, size: int) -> tuple[NDArray, Array]:
     if not isinstance(draw, tuple) or len(draw) != 2:
         raise InputError("`design` must return a pair: the units' positions and their weights.")
     units = np.array(draw[0])

@@ -8,7 +8,8 @@ trimmed <- function(name, X, y) {
   X <- unname(as.matrix(X))
   fast <- ltsReg(X, y, nsamp = 5000, mcd = FALSE)
   objective <- function(beta) sum(sort((y - cbind(1, X) %*% beta)^2)[1:fast$quan])
-  elemental <- lqs(X, y, method = "lts", quantile = fast$quan, nsamp = 5000)
+  sets <- min(5000, choose(nrow(X), ncol(X) + 1))
+  elemental <- lqs(X, y, method = "lts", quantile = fast$quan, nsamp = sets)
   list(name = name, X = X, y = y, coverage = fast$quan,
        robustbase = objective(fast$raw.coefficients), MASS = objective(coef(elemental)),
        coefficient = unname(fast$raw.coefficients))

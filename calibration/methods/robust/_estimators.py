@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
@@ -55,8 +55,8 @@ class RobustWeights(QREstimate):
     """
 
     greg_estimate: Any
-    downweighted: Array = field(repr=False)
-    outliers: Array
+    downweighted: NDArray[np.intp] = field(repr=False)
+    outliers: NDArray[np.intp]
     fits: tuple[RobustFit, ...] = field(repr=False)
 
 

@@ -87,7 +87,8 @@ class Equation:
     def newton_step(self, coefficient: Array) -> Array:
         """Take one Newton step, unless the derivative is singular."""
         z = self.standardised(coefficient)
-        root, rank = generalised_inverse(self.X, self.factors(1.0 * (np.abs(z) <= self.huber)))
+        sloping = np.where(np.abs(z) <= self.huber, 1.0, 0.0)
+        root, rank = generalised_inverse(self.X, self.factors(sloping))
         _, full_rank = generalised_inverse(self.X, self.factors(huber_factor(z, self.huber)))
         pull = self.d * self.h * np.clip(z, -self.huber, self.huber) / np.sqrt(self.c)
         step = self.scale[..., None] * apply_inverse(root, self.X, pull)
@@ -150,7 +151,7 @@ def gm_estimator(
         if settled.all():
             return coefficient
     if equation.X.ndim == 3:
-        return np.where(settled[..., None], coefficient, np.nan)
+        return np.where(np.expand_dims(settled, -1), coefficient, np.nan)
     raise ConvergenceError(
         f"The GM-estimator was still moving after {_MAX_STEPS} steps. Check that scale is "
         "not far below the size of the residuals."

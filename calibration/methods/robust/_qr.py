@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from calibration.core.batch import solve_batch
-from calibration.core.checks import Array, as_bounds
+from calibration.core.checks import Array, as_bounds, as_floats
 from calibration.core.errors import InputError, NegativeWeightsWarning
 from calibration.core.problem import build_problem, linear_problem
 from calibration.core.solver import solve_problem
@@ -157,7 +157,7 @@ def qr_weights(
     array([2., 5., 5.])
     """
     X = as_design(X)
-    q, r = per_unit(q, "q", X, positive=True), per_unit(r, "r", X)
+    q, r = _as_constants(q, r, X)
     if method == "linear":
         return calibrate_from(X, totals, q, r, weight_bounds)
     if X.ndim == 3 or (r <= 0).any():
@@ -206,14 +206,15 @@ def qr_estimate(
     """
     X = as_design(X)
     d, y = per_unit(d, "d", X, positive=True), per_unit(y, "y", X)
-    q, r = per_unit(q, "q", X, positive=True), per_unit(r, "r", X)
+    q, r = _as_constants(q, r, X)
     weights = qr_weights(X, totals, q, r, weight_bounds=weight_bounds, method=method)
     return assemble(X, d, y, q, r, weights)
 
 
 def assemble(X: Array, d: Array, y: Array, q: Array, r: Array, weights: Array) -> QREstimate:
     """Gather the estimate and its regression; y may have one row per study variable."""
-    coefficient = weighted_least_squares(X, y, q)
+    coefficient = weighted_least_squares(X, y, np.nan_to_num(q))
+    coefficient = np.where(np.isnan(q[..., :1]), np.nan, coefficient)
     residuals = y - predict(X, coefficient)
     return QREstimate((weights * y).sum(axis=-1), weights, coefficient, residuals, q, r, d)
 
@@ -242,6 +243,16 @@ def warn_if_negative(weights: Array) -> None:
             NegativeWeightsWarning,
             stacklevel=3,
         )
+
+
+def _as_constants(q: ArrayLike, r: ArrayLike, X: Array) -> tuple[Array, Array]:
+    """Check q and r. In a stack, a whole row of NaN passes: it marks a fit that failed."""
+    q, r = as_floats(q, "q"), as_floats(r, "r")
+    if X.ndim == 2 or q.shape != X.shape[:-1]:
+        return per_unit(q, "q", X, positive=True), per_unit(r, "r", X)
+    failed = np.isnan(q).all(axis=-1, keepdims=True)
+    per_unit(np.where(failed, 1.0, q), "q", X, positive=True)
+    return q.copy(), per_unit(np.where(failed, 0.0, r) if r.shape == q.shape else r, "r", X)
 
 
 def _stratified_variance(scores: Array, probabilities: Array, strata: ArrayLike | None) -> Any:

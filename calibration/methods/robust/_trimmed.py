@@ -19,9 +19,9 @@ from calibration.methods.robust._arrays import (
 )
 
 STARTS = 500
-# Each round keeps this many candidates and gives them at most this many steps.
-_ROUNDS = ((30, 2), (5, 100))
-# In a larger sample, all but the last round look at a random subsample of this size.
+# Concentration steps for the shortlist, and at most for the finalists.
+_FIRST_STEPS, _LAST_STEPS = 2, 100
+# In a larger sample, all but the finalists look at a random subsample of this size.
 _SCREENING_UNITS = 2000
 # Residuals held at once; a block of this size stays in the processor's cache.
 _BLOCK = 400_000
@@ -126,6 +126,8 @@ def _search(X: Array, y: Array, coverage: int, starts: int, seed: int) -> Array:
     screen = rng.choice(n, screened, replace=False) if n > screened else np.arange(n)
     screen_coverage = coverage * len(screen) // n
 
+    # For a line, an exact fit's own objective is a good guide. With more columns it is not.
+    shortlist, finalists = (30, 5) if p <= 2 else (starts, 10)
     best = np.empty((size, p))
     block = max(1, _BLOCK // (len(subsets) * len(screen)))
     for first in range(0, size, block):
@@ -133,8 +135,8 @@ def _search(X: Array, y: Array, coverage: int, starts: int, seed: int) -> Array:
         fits = _exact_fits(X[rows], y[rows], subsets, seed)
         few = X[rows][:, screen], y[rows][:, screen], screen_coverage
         whole = X[rows], y[rows], coverage
-        for (kept, steps), data in zip(_ROUNDS, (few, whole), strict=True):
-            fits = _concentrate(_best_fits(fits, *few, kept), *data, steps)
+        fits = _concentrate(_best_fits(fits, *few, shortlist), *few, _FIRST_STEPS)
+        fits = _concentrate(_best_fits(fits, *few, finalists), *whole, _LAST_STEPS)
         best[rows] = _best_fits(fits, *whole, 1)[:, 0]
     return best
 
@@ -189,6 +191,9 @@ def _best_fits(fits: Array, X: Array, y: Array, coverage: int, count: int) -> Ar
 def _concentrate(fits: Array, X: Array, y: Array, coverage: int, steps: int) -> Array:
     """Refit each candidate to its closest units, which never raises the objective."""
     n, p = X.shape[1:]
+    if fits.shape[1] > 1 and fits.size * n > 10 * _BLOCK:
+        halves = np.array_split(fits, 2, axis=1)
+        return np.hstack([_concentrate(half, X, y, coverage, steps) for half in halves])
     diagonal = np.arange(p)
     previous = np.zeros((*fits.shape[:2], n), dtype=bool)
     for _ in range(steps):

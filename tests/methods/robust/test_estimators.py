@@ -131,6 +131,9 @@ def test_a_stack_agrees_with_single_samples(towns):
     fit = robust.robust_fit(towns.X[k], y, d=284 / 30, c=towns.x[k])
     stacked = robust.compare_estimators(fit, towns.totals, weight_bounds=(4, 13))
     assert np.isnan(stacked["QRROB/U"][:, 0]).nonzero()[0].tolist() == [3]
+    constants = robust.qr_constants(fit, towns.totals)
+    variances = robust.qr_estimate(fit.X, towns.totals, fit.d, y, *constants).variance()
+    assert np.isnan(variances).nonzero()[0].tolist() == [3]
     assert 1 < np.isnan(stacked["QRROB/R"][:, 0]).sum() < 20
     for name, estimator in [
         ("QRROB/U", "qrrob"),

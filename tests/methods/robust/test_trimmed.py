@@ -17,6 +17,7 @@ def test_as_good_as_robustbase_and_mass(from_r, index):
     case = from_r["trimmed"][index]
     y, coverage = np.array(case["y"]), case["coverage"]
     X = np.column_stack([np.ones(len(y)), case["X"]])
+    # As many starts as R had: with fewer, any search can stop at a local minimum.
     ours = least_trimmed_squares(X, y, coverage=coverage, starts=5000)
     reached = objective(X, y, ours, coverage)
     assert reached <= min(case["robustbase"], case["MASS"]) * (1 + 1e-9)
