@@ -61,6 +61,12 @@ def numbers(
     return read_numbers(table, columns, trust_csv_point=True)
 
 
+def holds_only_words(table: Table, name: str) -> bool:
+    """Say whether a column is text without a single digit."""
+    values = table.column(name).dropna().unique()
+    return all(isinstance(value, str) and not any(map(str.isdigit, value)) for value in values)
+
+
 def _without_missing(table: Table, name: str, missing_values: Sequence[str]) -> pd.Series:
     column = table.column(name)
     spans = table.missing_codes.get(str(column.name), [])

@@ -53,8 +53,10 @@ def of_fit(fit: Fit, arguments: Sequence[str], warnings: list[str]) -> dict[str,
 def of_failure(error: Exception, arguments: Sequence[str], warnings: list[str]) -> dict[str, Any]:
     """Return the record of a run that found none."""
     tightest = getattr(error, "tightest_bounds", None)
+    names = getattr(error, "names", None)
     details = {
         "message": describe(error),
+        "conflicts": [names[j] for j in getattr(error, "conflicts", ())] if names else [],
         "tightest_ratio_bounds": tightest
         and [float(b) if np.isfinite(b) else None for b in tightest],
     }

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -46,15 +47,9 @@ def read_inputs(options: Namespace) -> Inputs:
     def spelt_variable(variable: str) -> str:
         return CROSS.join(columns.columns_of(sample, variable))
 
+    summed, levels = _roles(sample, targets, options.targets)
+    numeric += summed
     targets["variable"] = targets["variable"].map({v: spelt_variable(v) for v in variables})
-    levels: defaultdict[str, set[str]] = defaultdict(set)
-    for variable, rows in targets.groupby("variable", sort=False):
-        names, listed = columns.columns_of(sample, str(variable)), rows["level"].dropna()
-        if listed.empty and len(names) == 1:
-            numeric += names
-        for position, name in enumerate(names):
-            parts = listed.str.split(CROSS).str[position] if len(names) > 1 else listed
-            levels[name].update(parts.dropna())
     for name in by:
         levels[spelt(name)].update(groups[name].dropna() if name in groups else ())
         if name in groups:
@@ -110,6 +105,31 @@ def _read_targets(file: Source, by: Sequence[str]) -> tuple[pd.DataFrame, dict[s
         {"variable": variables, "level": columns.labels(table, "level")} | totals
     )
     return targets, {name: columns.labels(table, name) for name in by if table.find(name)}
+
+
+def _roles(
+    sample: Table, targets: pd.DataFrame, path: Path
+) -> tuple[list[str], defaultdict[str, set[str]]]:
+    """Return the columns that have a numeric total, and the levels listed for the others."""
+    summed: list[str] = []
+    levels: defaultdict[str, set[str]] = defaultdict(set)
+    for variable, rows in targets.groupby("variable", sort=False):
+        place, listed = f"{path}, row {rows.index[0]}", rows["level"].dropna()
+        try:
+            names = columns.columns_of(sample, str(variable))
+        except InputError as error:
+            raise InputError(f"{place}, has a target for {variable!r}, but {error}") from None
+        if listed.empty and len(names) == 1:
+            if columns.holds_only_words(sample, names[0]):
+                raise InputError(
+                    f"{place}, has no level, so it is a total of numbers, but column {variable!r} "
+                    "holds none. Give each of its levels a row."
+                )
+            summed += names
+        for position, name in enumerate(names):
+            parts = listed.str.split(CROSS).str[position] if len(names) > 1 else listed
+            levels[name].update(parts.dropna())
+    return summed, levels
 
 
 def _gather(option: str, settings: list[Setting] | None, key_of: Callable[[str], Any]) -> Any:

@@ -16,6 +16,7 @@ from calibration.core.errors import CalibrationWarning, InputError
 # In a column of numbers these can only mean "missing"; in a column of labels they are labels.
 _MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "#null!"}
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " "})
+_SPELLINGS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥] ?| ?[$€£¥]$")
 
 
@@ -34,6 +35,8 @@ _GRAMMARS = {".": _grammar(".", ", '"), ",": _grammar(",", ". '")}
 
 def parse_number(text: str, mark: str) -> float | None:
     """Read `text` with the decimal mark `mark`; return None if it is not then a number."""
+    if text.isascii() and text.replace(mark, "", 1).isdigit():  # The usual case, and far quicker.
+        return float(text.replace(",", "."))
     grammar = _GRAMMARS[mark]
     match = grammar.fullmatch(text) or grammar.fullmatch(
         _CURRENCY.sub(r"\1", tidy(text).translate(_SPELLINGS))
@@ -75,7 +78,7 @@ def read_numbers(
             break
         point, comma = parse_number(text, "."), parse_number(text, ",")
         if point is None and comma is None:
-            raise InputError(f"{quote(text)} is not a number. Correct it or leave it blank.")
+            raise _not_a_number(quote(text))
         if point is None or comma is None:
             mark = "," if point is None else "."
         elif point != comma:
@@ -101,11 +104,17 @@ def read_numbers(
     values = {text: parse_number(text, mark or ".") for text in texts}
     for text, value in values.items():
         if value is None:
+            if parse_number(text, "." if mark == "," else ",") is None:
+                raise _not_a_number(quote(text))
             raise InputError(
                 f"{quote(text)} is not a number with a decimal "
                 f"{'comma' if mark == ',' else 'point'}. Write all numbers in the same way."
             )
     return {name: _convert(table, name, column, values) for name, column in columns.items()}, mark
+
+
+def _not_a_number(cell: str) -> InputError:
+    return InputError(f"{cell} is not a number. Correct it, or remove the row if it is not data.")
 
 
 def _all_have_points(columns: Mapping[str, pd.Series], doubtful: list[str]) -> bool:
@@ -129,8 +138,6 @@ def _convert(table: Table, name: str, column: pd.Series, values: Mapping[str, An
         elif isinstance(cell, Real | Decimal):
             numbers[position] = float(cell)
         else:
-            raise InputError(
-                f"{table.place((column == cell).idxmax())}: {as_text(cell)!r} in column "
-                f"{name!r} is not a number. Correct it or leave it blank."
-            )
+            place = table.place((column == cell).idxmax())
+            raise _not_a_number(f"{place}: {as_text(cell)!r} in column {name!r}")
     return pd.Series(numbers[codes], index=column.index)

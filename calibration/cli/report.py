@@ -24,7 +24,7 @@ def write(record: dict[str, Any], fit: Fit, name: str, path: Path) -> None:
         "Effective size (Kish)": _number(result["effective_size"], 4),
         "Design effect of weighting": _number(result["design_effect"], 3),
         "Weights": " to ".join(_number(end, 4) for end in result["weight_range"]),
-        "Ratios to starting weights": " to ".join(_number(end, 3) for end in result["ratio_range"]),
+        "Ratios to starting weights": " to ".join(_number(end, 4) for end in result["ratio_range"]),
         "At a bound": f"{result['at_lower_bound']:,} lower, {result['at_upper_bound']:,} upper",
     }
     notes = dict.fromkeys([*record["warnings"], *result["notes"]])
@@ -52,8 +52,8 @@ def write(record: dict[str, Any], fit: Fit, name: str, path: Path) -> None:
 def _target_row(target: dict[str, Any]) -> str:
     labels = [*target["group"].values(), target["variable"], target["level"] or "(total)"]
     totals = [target[key] for key in ("target", "before", "after", "gap")]
-    # One precision along the row, so that a gap which is only rounding shows as 0.
-    places = _places(max(map(abs, totals)), 5)
+    largest = max(map(abs, totals))
+    places = 1 if 10 <= largest < 1e6 else _places(largest, 4)  # Counts line up; shares show more.
     numbers = [f"{target['respondents']:,}", *(f"{total:z,.{places}f}" for total in totals)]
     return _row("td", labels, numbers)
 

@@ -99,7 +99,7 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """Return the form in which names are compared."""
-    return tidy(text).casefold()
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
 
 
 def as_text(value: Any) -> str:

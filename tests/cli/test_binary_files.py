@@ -85,6 +85,16 @@ def test_user_missing_codes_are_missing_and_kept(weight, frame, expected, suffix
     assert new.column_names_to_labels["d"] == "Design weight"
 
 
+def test_stata_s_plain_missing_value_after_a_lettered_one_stays_missing(weight):
+    sample = pd.DataFrame({"x": pd.Series([1, "a", None, 3], dtype=object), "d": 1.0})
+    pyreadstat.write_dta(sample, "sample.dta", missing_user_values={"x": ["a"]})
+    Path("targets.csv").write_text("variable,level,total\nx,,4\n")
+    assert weight("--missing", "exclude", sample="sample.dta", out="out.dta").code == 0
+    copy = pd.read_stata("out.dta", convert_missing=True)
+    assert list(map(str, copy["x"])) == ["1", ".a", ".", "3"]
+    assert_allclose(copy["calibrated_weight"], [1, 0, 0, 1])
+
+
 def test_parquet_keeps_its_schema_and_long_ids(weight, frame):
     frame["id"] = pd.array([2**60 + k for k in range(7)] + [None], dtype="Int64")
     table = pyarrow.Table.from_pandas(frame.astype({"sex": "category", "d": "float32"}))

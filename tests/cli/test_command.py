@@ -79,6 +79,11 @@ def test_infeasible_bounds_exit_3_with_bounds_that_work(weight):
     assert weight("--ratio-bounds", str(low * 0.999), str(high * 1.001)).code == 0
 
 
+def test_the_json_names_the_targets_that_conflict(weight):
+    Path("targets.csv").write_text("variable,level,total\nsex,f,200\nsex,m,60\n")
+    assert weight("--ratio-bounds", "0.5", "2").record["error"]["conflicts"] == ["sex = f"]
+
+
 def test_no_convergence_exits_4(weight, monkeypatch):
     def give_up(*_, **__):
         raise cal.ConvergenceError("No luck.")

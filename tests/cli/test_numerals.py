@@ -19,6 +19,7 @@ from calibration.cli.numerals import parse_number
         ("7.1%", 0.071, None),
         (" 7,1\xa0% ", None, 0.071),
         ("-$1,200.50", -1200.5, None),
+        ("\uff11\uff12\uff0e\uff15", 12.5, None),
         (".5", 0.5, None),
         *[(bad, None, None) for bad in ("-", "%", "1,23,4", "1 2", "1_000", "(12)", "<5", "1e")],
     ],

@@ -107,7 +107,7 @@ def test_weights_stay_in_their_column_when_rows_are_ragged(weight):
         ("2400", "2,400", "row 3, starting '008', has 6 fields but the header has 5"),
         ("009", '"009', "row 4: a quoted value"),
         ("25.5\n", "25.5\nSource: a survey\n", "row 10, starting 'Source: a survey'"),
-        ("990", "n.a.", "row 6: 'n.a.' in column 'income' is not a number"),
+        ("990", "n.a.", "row 6: 'n.a.' in column 'income' is not a number. Correct"),
         ("990", '"9,9"', "row 6: '9,9' in column 'income' is not a number with a decimal point"),
         ("income", "incme", "Did you mean 'incme'?"),
         ("id,", "sex,", "2 columns called 'sex'"),
@@ -128,12 +128,28 @@ def test_a_damaged_sample_is_refused_with_its_place(weight, files, old, new, mes
     [
         (b"", "is empty"),
         (b"region,sex,income,d\n", "no rows"),
-        (b"PK\x03\x04\x14\0 a renamed workbook", "not a text table"),
+        (b"PK\x03\x04\x14\0 a renamed workbook", "not a text table: row 1"),
+        ("sex,d\nü,1\n".encode() + b"\xe9,1\n", "UTF-8 but for byte 0xe9 in row 3"),
         (b"region,sex,income,d\n\x81,f,1,1\n", "row 2, is not text in utf-8 or cp1252"),
     ],
 )
 def test_a_file_without_a_table_is_refused(weight, content, message):
     Path("sample.csv").write_bytes(content)
+    assert message in weight().err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("variable,level,total\nsex,f,1\nTotal,,1\n", "row 3, has a target for 'Total', but"),
+        ("variable,level,total\nsex,,1\n", "row 2, has no level"),
+        ("variable,level,total\nsex,f,1\n,m,1\n", "row 3 has no variable"),
+        ("variable,level,total,slack\nsex,f,1,2\n", "give --slack"),
+        ("sex,count\nf,1\n", "has the columns variable, level and total"),
+    ],
+)
+def test_a_targets_file_of_the_wrong_shape_is_explained(weight, text, message):
+    Path("targets.csv").write_text(text)
     assert message in weight().err
 
 

@@ -108,11 +108,18 @@ def _decode(source: Source) -> tuple[str, str, bytes]:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             line = data[: error.start].count(b"\n") + 1
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                raise InputError(
+                    f"{source.path} is UTF-8 but for byte {data[error.start]:#x} in row {line}. "
+                    f"Retype that row, or if the file has another encoding, give {option}."
+                ) from None
             continue
         if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError(
-                f"{source.path} is not a text table. If it is compressed, unpack it; if it is a "
-                f"workbook or a data file, give it its usual extension; otherwise give {option}."
+                f"{source.path} is not a text table: row {line} has a null character. Remove it, "
+                f"or give {option}. Unpack a compressed file, and give a workbook or a data file "
+                "its usual extension."
             )
         if encoding != candidates[0]:
             warnings.warn(
@@ -126,6 +133,13 @@ def _decode(source: Source) -> tuple[str, str, bytes]:
         f"{source.path}, row {line}, is not text in {' or '.join(candidates)}. "
         f"Give its encoding with {option}, or save it as UTF-8."
     )
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tell damaged UTF-8 from a code page, whose accents seldom form valid UTF-8 by chance."""
+    text = data.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - invalid >= invalid
 
 
 def _find_layout(source: Source, lines: list[str], wanted: Sequence[str]) -> tuple[str, int]:

@@ -55,9 +55,18 @@ def write(cells: pd.DataFrame, path: Path, **dictionary: Any) -> None:
 def _load(path: Path, **options: Any) -> tuple[pd.DataFrame, Any]:
     suffix = path.suffix.lower()
     pyreadstat = require("pyreadstat", "stats", f"Reading a {suffix} file")
-    if suffix != ".xpt":
-        options["user_missing"] = True
-    return getattr(pyreadstat, f"read_{_KINDS[suffix]}")(str(path), **options)
+    reader = getattr(pyreadstat, f"read_{_KINDS[suffix]}")
+    if suffix == ".xpt":
+        return reader(str(path), **options)
+    cells, metadata = reader(str(path), user_missing=True, **options)
+    if tagged := list(metadata.missing_user_values):
+        # pyreadstat 1.3 leaves an arbitrary number for a plain "." that follows ".a" in a column
+        # of integers. Reading without the letters shows which cells hold no number.
+        plain, _ = reader(str(path), usecols=tagged, **options)
+        for name in tagged:
+            letters = cells[name].isin(metadata.missing_user_values[name])
+            cells[name] = cells[name].mask(plain[name].isna() & ~letters)
+    return cells, metadata
 
 
 def _dictionary(metadata: Any, kind: str) -> dict[str, Any]:
