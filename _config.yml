@@ -30,6 +30,7 @@ sphinx:
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    add_module_names: false
     autodoc_typehints: none
     autodoc_member_order: bysource
     numpydoc_show_class_members: false
@@ -54,5 +55,7 @@ sphinx:
       extraclassoptions: openany,oneside
       figure_align: H
       fncychap: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      sphinxsetup: hmargin=2.4cm, verbatimwithframe=false
       printindex: ""
       preamble: \usepackage{calibrationbook}

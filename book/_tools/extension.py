@@ -12,7 +12,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from book._tools import ROOT, BookError, layout, maths, notebooks, reference
+from book._tools import ROOT, BookError, layout, maths, notebooks, printing, reference
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +28,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", _reread_everything)
     app.connect("source-read", _set_page)
     app.connect("doctree-read", _wrap_formulas)
+    app.connect("doctree-read", _prepare_print)
     app.connect("doctree-read", _publish_claim_anchors)
     app.connect("html-page-context", _drop_unused_scripts, priority=900)
     app.add_css_file("book.css", priority=900)
@@ -75,6 +76,14 @@ def _wrap_formulas(app: Sphinx, doctree: nodes.document) -> None:
         if not node.get("nowrap"):
             node[:] = [nodes.Text(maths.wrap(node.astext(), printed=_printed(app)))]
             node["nowrap"] = True
+
+
+def _prepare_print(app: Sphinx, doctree: nodes.document) -> None:
+    if _printed(app):
+        for table in list(doctree.findall(nodes.table)):
+            printing.fit_to_page(table)
+        if app.env.docname == app.config.root_doc:
+            printing.open_book(doctree)
 
 
 def _publish_claim_anchors(app: Sphinx, doctree: nodes.document) -> None:

@@ -12,7 +12,7 @@ from itertools import groupby
 from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from book._tools.notebooks import is_prose, tags
+from book._tools.notebooks import tags, without_prose
 from calibration.proofs.claims import MIME_TYPE
 
 BOXES = ("theorem", "correction", "key-ideas", "exercise")
@@ -74,16 +74,16 @@ def _set_cell(cell: NotebookNode, printed: bool) -> Iterator[NotebookNode]:
         yield new_markdown_cell(_box(box, cell.source) if box else cell.source)
         return
 
-    outputs = list(cell.outputs)
-    if "hide-input" in tags(cell) or is_prose(cell):
-        if not (printed or is_prose(cell)):
+    outputs, source = list(cell.outputs), without_prose(cell.source)
+    if source and "hide-input" in tags(cell):
+        if not printed:
             yield from _fold("source", "Show the code", [new_code_cell(cell.source)])
-    else:
+    elif source:
         # Printed values stay attached to the code that made them.
         attached = []
         while outputs and _is_plain(outputs[0]):
             attached.append(outputs.pop(0))
-        yield new_code_cell(cell.source, outputs=attached)
+        yield new_code_cell(source, outputs=attached)
     for output in outputs:
         if _details(output).get("role") != "caption":
             yield _set_output(output, printed)

@@ -73,7 +73,7 @@ def faults(entries: list[Entry], papers: Iterable[Paper]) -> Iterator[str]:
 
 
 def render(entries: list[Entry]) -> str:
-    by_paper = {paper: _of(paper, entries) for paper in PAPERS}
+    by_paper = {paper: own for paper in PAPERS if (own := _of(paper, entries))}
     parts = [_OPENING, "## Counts", _counts(by_paper), _evidence(entries), _VERIFYING]
     parts += ["## Errata", _ERRATA]
     for paper, own in by_paper.items():

@@ -59,20 +59,23 @@ def tags(cell: NotebookNode) -> list[str]:
     return list(cell.metadata.get("tags", []))
 
 
+def without_prose(source: str) -> str:
+    """A cell's code without its calls of `say`, which would show each paragraph twice."""
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:  # IPython's magics are not Python
+        return source
+    lines = source.split("\n")
+    for statement in reversed(statements):
+        match statement:
+            case ast.Expr(value=ast.Call(func=ast.Name(id="say"))):
+                del lines[statement.lineno - 1 : statement.end_lineno]
+    return "\n".join(lines).strip()
+
+
 def is_prose(cell: NotebookNode) -> bool:
     """Whether a cell holds nothing but calls of `say`."""
-    if cell.cell_type != "code":
-        return False
-    try:
-        statements = ast.parse(cell.source).body
-    except SyntaxError:  # IPython's magics are not Python
-        return False
-    return bool(statements) and all(
-        isinstance(statement, ast.Expr)
-        and isinstance(statement.value, ast.Call)
-        and ast.unparse(statement.value.func) == "say"
-        for statement in statements
-    )
+    return cell.cell_type == "code" and not without_prose(cell.source)
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:

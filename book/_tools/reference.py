@@ -54,14 +54,25 @@ def _modules(package: ModuleType) -> Iterator[ModuleType]:
             yield from _modules(import_module(name))
 
 
+def _directive(value: Any) -> str:
+    if inspect.isclass(value):
+        return "autoexception" if issubclass(value, BaseException) else "autoclass"
+    return "autofunction" if callable(value) else "py:data"
+
+
 def _section(module: str) -> str:
-    lines = [f".. automodule:: {module}", "", f".. currentmodule:: {module}", ""]
-    for name, value in public_names()[module].items():
-        if inspect.isclass(value):
-            kind = "autoexception" if issubclass(value, BaseException) else "autoclass"
-            lines += [f".. {kind}:: {name}", "   :members:", ""]
-        elif callable(value):
-            lines += [f".. autofunction:: {name}", ""]
+    """A table of the module's names, then their entries: functions first and errors last."""
+    names = public_names()[module]
+    order = ["autofunction", "autoclass", "py:data", "autoexception"]
+    summary, entries = [".. list-table::", "   :class: names", ""], []
+    for name in sorted(names, key=lambda name: order.index(_directive(names[name]))):
+        value = names[name]
+        if callable(value):
+            purpose = " ".join((inspect.getdoc(value) or "").split("\n\n")[0].split())
+            body = "   :members:" if inspect.isclass(value) else ""
         else:
-            lines += [f".. py:data:: {name}", "", f"   ``{value!r}``", ""]
-    return "\n".join([f"## `{module}`", "", "```{eval-rst}", *lines, "```"])
+            purpose, body = "A constant.", f"\n   ``{value!r}``"
+        summary += [f"   * - `{name}`", f"     - {purpose}"]
+        entries += [f".. {_directive(value)}:: {name}", body, ""]
+    lines = [f".. automodule:: {module}", "", f".. currentmodule:: {module}", ""]
+    return "\n".join([f"## `{module}`", "", "```{eval-rst}", *lines, *summary, "", *entries, "```"])

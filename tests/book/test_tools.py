@@ -54,6 +54,10 @@ def test_the_page_has_prose_boxes_folds_and_anchors(chapter):
     assert "book-box theorem" in page and "(claim-r1)=" in page
 
 
+def test_working_stays_when_prose_is_taken_out():
+    assert notebooks.without_prose('x = 1\nsay(\n    f"{x}"\n)\nprint(x)') == "x = 1\nprint(x)"
+
+
 def test_print_leaves_out_hidden_code_and_names_the_still_frame(chapter):
     page = layout.lay_out(chapter, printed=True)
     assert "show(draw" not in sources(page) and "total // 2" in sources(page)
