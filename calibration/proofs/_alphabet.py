@@ -1,6 +1,6 @@
 """Translation between SymPy's matrix expressions, sums of words, and TeX."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 
 import sympy as sp
@@ -9,14 +9,15 @@ from sympy.printing.latex import LatexPrinter
 from calibration.core.errors import InputError
 from calibration.proofs._rewriting import Sum, Word, add, multiply
 
-TERMS_PER_LINE = 3
-
 
 class _Printer(LatexPrinter):
     """SymPy's printer in the book's notation."""
 
     def _print_Transpose(self, expr: sp.Transpose) -> str:
         return super()._print_Transpose(expr).removesuffix("^{T}") + r"^{\top}"
+
+    def _print_MatAdd(self, expr: sp.MatAdd) -> str:
+        return " + ".join(positive_first(map(self._print, expr.args))).replace("+ -", "-")
 
     def _print_Identity(self, expr: sp.Identity) -> str:
         return "I"
@@ -25,6 +26,16 @@ class _Printer(LatexPrinter):
 def tex(expr: sp.Basic) -> str:
     """Return the TeX of an expression."""
     return _Printer().doprint(expr)
+
+
+def positive_first(terms: Iterable[str]) -> list[str]:
+    """Order the TeX of some terms as a person would write them."""
+    return sorted(terms, key=lambda term: term.startswith("-"))
+
+
+def terms_tex(expr: sp.MatrixExpr) -> list[str]:
+    """Return the TeX of each term of an expression."""
+    return [tex(term) for term in expr.args] if isinstance(expr, sp.MatAdd) else [tex(expr)]
 
 
 class Alphabet:
@@ -71,7 +82,9 @@ class Alphabet:
             (expr.shape, frozenset(terms.items())) for terms in (matrix, self.transpose(matrix))
         )
         if key not in self._letters:
-            name = tex(expr) if isinstance(expr, sp.MatrixSymbol) else f"({tex(expr)})"
+            name = tex(expr)
+            if not isinstance(expr, sp.MatrixSymbol) or "^" in name:
+                name = f"({name})"
             self._register(key, transposed_key, name + "^{-1}", name + r"^{-\top}")
             self.inverted[self._letters[key]] = expr
         return {(self._letters[key],): sp.S.One}
@@ -87,18 +100,15 @@ class Alphabet:
         """Return the TeX of a product."""
         return " ".join(self._names[letter] for letter in word) or "I"
 
-    def sum_tex(self, total: Sum) -> str:
-        """Return the TeX of a sum, broken into lines for an ``aligned`` block."""
-        text = ""
-        for position, word in enumerate(sorted(total, key=lambda word: (len(word), word))):
+    def terms_tex(self, total: Sum) -> list[str]:
+        """Return the TeX of each term of a sum, shortest first."""
+        terms = []
+        for word in sorted(total, key=lambda word: (len(word), word)):
             negative = total[word].could_extract_minus_sign()
             size = -total[word] if negative else total[word]
-            factor = "" if size == 1 else f"({tex(size)})" if size.is_Add else tex(size)
-            if position and position % TERMS_PER_LINE == 0:
-                text += r" \\ &\quad"
-            sign = " - " if negative else " + " if position else ""
-            text += f"{sign}{factor} {self.word_tex(word)}"
-        return " ".join(text.split()) or "0"
+            factor = "" if size == 1 else f"({tex(size)}) " if size.is_Add else f"{tex(size)} "
+            terms.append(f"{'- ' * negative}{factor}{self.word_tex(word)}")
+        return terms
 
     def _expand_symbol(self, symbol: sp.MatrixSymbol) -> Sum:
         if symbol in self._expanding:

@@ -1,16 +1,44 @@
 """The assumptions and steps of a proof, written out in Markdown."""
 
+import re
+from itertools import groupby
+from operator import itemgetter
+
 import sympy as sp
 
-from calibration.proofs._alphabet import Alphabet, tex
+from calibration.proofs._alphabet import Alphabet, positive_first, tex
 from calibration.proofs._rewriting import Rule, Step, Sum
 
 Equation = tuple[sp.MatrixExpr, sp.MatrixExpr]
 
+# About as many symbols as fit across a phone.
+LINE_LENGTH = 30
 
-def display(lines: str) -> str:
-    """Set lines of TeX as displayed maths."""
-    return f"$$\n\\begin{{aligned}} {lines} \\end{{aligned}}\n$$"
+
+def lines(*sides: list[str]) -> str:
+    """Lay out a sum, or an equation between two sums, from the TeX of their terms."""
+    parts = []
+    for number, side in enumerate(sides):
+        first, *rest = positive_first(side) or ["0"]
+        parts += [f"= {first}" if number else first]
+        parts += [term if term.startswith("-") else f"+ {term}" for term in rest]
+    rows = [parts[0]]
+    for part in parts[1:]:
+        if _length(rows[-1] + part) > LINE_LENGTH:
+            rows.append(part if part.startswith("=") else rf"\quad {part}")
+        else:
+            rows[-1] += f" {part}"
+    return r" \\ ".join(f"& {row}" for row in rows)
+
+
+def _length(text: str) -> int:
+    """Count the symbols that some TeX prints."""
+    return len(re.findall(r"\\[A-Za-z]+|[^\s{}^_]", re.sub(r"\\left|\\right", "", text)))
+
+
+def display(rows: str) -> str:
+    """Set rows of TeX as displayed maths."""
+    return f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$"
 
 
 def describe_assumptions(
@@ -49,11 +77,15 @@ def describe_steps(
 
     paragraphs = [_describe_rule(alphabet, rule, names) for rule in ordered]
     for opening, difference, steps in reductions:
-        lines = [(f"{names.get(rule, 'cancelling').capitalize()} leaves", to) for rule, to in steps]
-        for lead, terms in [(opening, difference), *lines]:
-            result = "\n\n" + display("& " + alphabet.sum_tex(terms)) if terms else " $0$."
+        for lead, run in groupby([(opening, difference), *_named(steps, names)], itemgetter(0)):
+            terms = list(run)[-1][1]  # consecutive cancellations make one step
+            result = "\n\n" + display(lines(alphabet.terms_tex(terms))) if terms else " $0$."
             paragraphs.append(f"{lead}:{result}")
     return tuple(paragraphs)
+
+
+def _named(steps: list[Step], names: dict[Rule, str]) -> list[tuple[str, Sum]]:
+    return [(f"{names.get(rule, 'cancelling').capitalize()} leaves", to) for rule, to in steps]
 
 
 def _cancels(rule: Rule) -> bool:
@@ -73,5 +105,5 @@ def _describe_rule(alphabet: Alphabet, rule: Rule, names: dict[Rule, str]) -> st
         )
     if tidying := [name for parent, name in names.items() if parent in rule.tidying]:
         reason += f", simplified by {', '.join(tidying)}"
-    equation = f"{alphabet.word_tex(rule.word)} &= {alphabet.sum_tex(rule.replacement)}"
+    equation = lines([alphabet.word_tex(rule.word)], alphabet.terms_tex(rule.replacement))
     return f"*{names[rule].capitalize()}.* {reason}:\n\n{display(equation)}"

@@ -11,9 +11,15 @@ from dataclasses import dataclass
 import sympy as sp
 
 from calibration.core.errors import InputError
-from calibration.proofs._alphabet import Alphabet, tex
-from calibration.proofs._rewriting import Rules, Sum, add, multiply
-from calibration.proofs._working import Equation, describe_assumptions, describe_steps, display
+from calibration.proofs._alphabet import Alphabet, terms_tex, tex
+from calibration.proofs._rewriting import Rules, Step, Sum, add, multiply
+from calibration.proofs._working import (
+    Equation,
+    describe_assumptions,
+    describe_steps,
+    display,
+    lines,
+)
 
 __all__ = ["Proof", "prove_identity"]
 
@@ -30,7 +36,7 @@ class Proof:
     proved : bool
         False means unproved, which is weaker than untrue.
     statement : str
-        The identity, in TeX.
+        The identity, as the rows of a TeX ``aligned`` block.
     invertible : tuple of sympy.MatrixExpr
         The matrices assumed to be invertible.
     assumptions : str
@@ -137,28 +143,35 @@ def prove_identity(
 
     rules = Rules(equations)
     reductions = []
-    for block, difference in zip(blocks, differences, strict=True):
+    for number, (block, difference) in enumerate(zip(blocks, differences, strict=True), start=1):
         opening = "Multiply out left minus right"
         if len(blocks) > 1:
-            opening += f" in block {len(reductions) + 1}, counting along the rows"
-        if block.shape == (1, 1) and rules.reduce(difference)[0]:
-            difference = add({}, add(difference, alphabet.transpose(difference)), sp.S.Half)
-            opening += ", and average this number with its transpose, which equals it"
-        remainder, steps = rules.reduce(difference)
-        while remainder and rules.extend():
-            remainder, more = rules.reduce(remainder)
-            steps += more
-        reductions.append((opening, difference, steps))
+            opening += f" in block {number}, counting along the rows"
+        elif not difference and not sp.Tuple(left, right).has(sp.BlockMatrix):
+            side = display(lines(alphabet.terms_tex(alphabet.expand(left))))
+            opening = f"Each side multiplies out to\n\n{side}\n\nSubtracting leaves"
+        forms = {opening: difference}
+        if block.shape == (1, 1):
+            average = add({}, add(difference, alphabet.transpose(difference)), sp.S.Half)
+            forms[f"{opening}, and average this number with its transpose"] = average
+        reductions.append(_rewrite(rules, forms))
 
     return Proof(
         proved=not any(steps[-1][1] if steps else start for _, start, steps in reductions),
-        statement=rf"& {tex(left)} \\ &= {tex(right)}"
-        if len(tex(left) + tex(right)) > 100
-        else f"{tex(left)} &= {tex(right)}",
+        statement=lines(terms_tex(left), terms_tex(right)),
         invertible=invertible,
         assumptions=describe_assumptions(invertible, symmetric, where, given),
         steps=describe_steps(alphabet, reductions),
     )
+
+
+def _rewrite(rules: Rules, forms: dict[str, Sum]) -> tuple[str, Sum, list[Step]]:
+    """Derive rules until one of some equal sums vanishes; return it, with its lead and steps."""
+    while True:
+        attempts = [(lead, form, *rules.reduce(form)) for lead, form in forms.items()]
+        lead, form, remainder, steps = min(attempts, key=lambda attempt: bool(attempt[2]))
+        if not remainder or not rules.extend():
+            return lead, form, steps
 
 
 def _check_arguments(

@@ -73,6 +73,12 @@ def test_verdicts_agree_with_numbers_on_random_statements():
     assert set(verdicts) == {True, False}
 
 
+def test_a_starred_inverse_has_no_double_superscript():
+    starred = sp.MatrixSymbol("A^*", n, n)
+    proof = prove_identity(starred.I * (starred + M), EYE + starred.I * M, invertible=[starred])
+    assert "(A^{*})^{-1}" in proof.steps[0]
+
+
 def test_every_block_must_match():
     zero = sp.ZeroMatrix(p, n)
     upper, inverse = (sp.BlockMatrix([[EYE, s * B], [zero, sp.Identity(p)]]) for s in (1, -1))

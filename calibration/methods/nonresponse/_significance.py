@@ -1,5 +1,6 @@
 """Two tests of whether the gap is more than noise: the paper's, and one that holds its level."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,11 +44,11 @@ class SlopeTest:
 
 @dataclass(frozen=True, eq=False)
 class GapTest:
-    """The gap, its standard error, and the two-sided t test that its mean is zero.
+    """The gap, its standard error, and the two-sided test that its mean is zero.
 
     Attributes
     ----------
-    gap, se, degrees_of_freedom, p_value : float
+    gap, se, p_value : float
 
     Examples
     --------
@@ -59,7 +60,6 @@ class GapTest:
 
     gap: float
     se: float
-    degrees_of_freedom: float
     p_value: float
 
     def rejects(self, level: float = 0.05) -> bool:
@@ -90,6 +90,8 @@ def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
     >>> test.p_values.round(3)
     array([0.198])
     """
+    from scipy.special import stdtr
+
     X = as_matrix(X, "X")
     n, p = X.shape
     y, d, d_star = checked(n, y, adjusted, unadjusted)
@@ -103,7 +105,7 @@ def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
         statistics = slopes / np.sqrt(scatter / (change @ change))
     # A class that is fitted exactly has products that are only rounding error.
     statistics[[_negligible(e, x * y) for e, x in zip(products.T, X.T, strict=True)]] = 0
-    return SlopeTest(slopes, _two_sided(statistics, n - 1))
+    return SlopeTest(slopes, 2 * stdtr(n - 1, -np.abs(statistics)))
 
 
 def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> GapTest:
@@ -111,10 +113,12 @@ def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> 
 
     Let a be the difference between the two sets of calibrated weights. As X'a = 0, the gap under
     the model y = Xβ + ε is a'ε. Its variance is estimated by Σ a² e² / (1 - h), with e and h the
-    residuals and leverages of ordinary least squares, and Satterthwaite's degrees of freedom.
+    residuals and leverages of ordinary least squares. The ratio of the gap to its standard error
+    is referred to the normal distribution: the same residuals make both, so its tails are light.
 
     The null hypothesis is that the errors have mean zero given X and both sets of weights. They
     may have unequal variances, but must be independent: the test is not for clustered samples.
+    With only a few dozen respondents it tends to reject less often than its level.
 
     Parameters
     ----------
@@ -132,7 +136,7 @@ def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> 
     >>> y, adjusted = [1, 2, 1, 2, 8, 9, 8, 9], [1, 1, 1, 1, 3, 3, 3, 3]
     >>> test = nonresponse.gap_test([1] * 8, [16], y, adjusted=adjusted, unadjusted=1)
     >>> print(round(test.gap, 2), round(test.se, 2), round(test.p_value, 3))
-    28.0 10.69 0.034
+    28.0 10.69 0.009
     """
     X = as_matrix(X, "X")
     y, d, d_star = checked(len(X), y, adjusted, unadjusted)
@@ -140,17 +144,14 @@ def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> 
     change, basis = weights - weights_star, _orthonormal_basis(X)
     errors = y - basis @ (basis.T @ y)
     if _negligible(change, weights) or _negligible(errors, y):
-        return GapTest(0.0, 0.0, float(len(X) - basis.shape[1]), 1.0)
+        return GapTest(0.0, 0.0, 1.0)
     leverage = (basis**2).sum(axis=1)
     # A unit of leverage 1 has its weight fixed by the totals, so its change is zero.
     factors = change**2 / np.where(1 - leverage > NEGLIGIBLE, 1 - leverage, np.inf)
-    # With A = diag(factors) and M the residual projection: tr(AM)² / tr(AMAM).
-    spread = factors**2 @ (1 - 2 * leverage) + (((basis.T * factors) @ basis) ** 2).sum()
-    freedom = float((change @ change) ** 2 / spread)
     value, se = float(change @ errors), float(np.sqrt(factors @ errors**2))
     if se <= NEGLIGIBLE * np.abs(weights * y).max():  # only exactly fitted units changed weight
-        return GapTest(0.0, 0.0, freedom, 1.0)
-    return GapTest(value, se, freedom, float(_two_sided(value / se, freedom)))
+        return GapTest(0.0, 0.0, 1.0)
+    return GapTest(value, se, math.erfc(abs(value / se) / math.sqrt(2)))
 
 
 def _orthonormal_basis(X: Array) -> Array:
@@ -161,12 +162,6 @@ def _orthonormal_basis(X: Array) -> Array:
 
 def _negligible(part: Array, whole: Array) -> bool:
     return bool(np.abs(part).max() <= NEGLIGIBLE * np.abs(whole).max())
-
-
-def _two_sided(statistic: Any, freedom: float) -> Array:
-    from scipy.special import stdtr
-
-    return 2 * stdtr(freedom, -np.abs(statistic))
 
 
 def _checked_level(level: float) -> float:

@@ -37,10 +37,10 @@ def test_gap_test_matches_its_n_by_n_definition():
     )
     M = np.eye(60) - X @ np.linalg.pinv(X)
     AM = (a**2 / np.diag(M))[:, None] * M
-    se, freedom = np.sqrt(y @ M @ AM @ y), np.trace(AM) ** 2 / np.trace(AM @ AM)
+    se = np.sqrt(y @ M @ AM @ y)
     test = nonresponse.gap_test(X * [1, 1e8, 1, 1], t * [1, 1e8, 1, 1], y, **weights)
-    assert_allclose([test.gap, test.se, test.degrees_of_freedom], [a @ y, se, freedom])
-    assert_allclose(test.p_value, 2 * stats.t.sf(abs(a @ y) / se, freedom))
+    assert_allclose([test.gap, test.se], [a @ y, se])
+    assert_allclose(test.p_value, 2 * stats.norm.sf(abs(a @ y) / se))
 
 
 def test_gap_test_holds_its_level_and_has_power():
