@@ -8,9 +8,10 @@ moves until the auxiliary means come out right. The estimate becomes ``fit.weigh
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration import Solution, solve
+from calibration.core.api import solve
 from calibration.core.checks import Array, as_matrix, as_vector
 from calibration.core.errors import InputError
+from calibration.core.solution import Solution
 
 __all__ = ["chi_square_weights", "combined_factors", "entropy_weights"]
 
