@@ -51,6 +51,29 @@ def proves_infeasible(problem: Problem, phi: Array, margin: float = ROUNDING) ->
     )
 
 
+def repaired(problem: Problem, phi: Array) -> Array:
+    """Project a near-certificate so that Xφ is 0 wherever it points to an infinite bound."""
+    X, (lower, upper) = problem.X, problem.box
+    phi = phi * problem.exact
+    ridge = np.where(problem.exact, 0, np.inf)
+    held = np.zeros(X.shape[0], dtype=bool)
+    for _ in range(4):
+        scores = X.dot(phi)
+        held |= np.isinf(np.where(scores > 0, upper, lower))
+        if not held.any():
+            break
+        phi = phi - X.factorise(held * 1.0, ridge).solve(X.totals(held * scores))
+        phi = _without_dust(problem, phi)
+        if proves_infeasible(problem, phi):
+            break
+    return phi
+
+
+def _without_dust(problem: Problem, phi: Array) -> Array:
+    importance = np.abs(phi) * problem.target_scale
+    return np.where(importance > 1e-11 * importance.max(), phi, 0)
+
+
 def tidy(problem: Problem, phi: Array) -> Array:
     """Return a certificate like φ in plain numbers, exact in floating point if one is near."""
     usable = []
@@ -63,8 +86,7 @@ def tidy(problem: Problem, phi: Array) -> Array:
 
 
 def _neighbours(problem: Problem, phi: Array) -> Iterator[Array]:
-    importance = np.abs(phi) * problem.target_scale
-    phi = np.where(importance > 1e-11 * importance.max(), phi, 0)
+    phi = _without_dust(problem, phi)
     phi = phi / np.abs(phi).max()
     yield np.round(phi)
     fractions = [Fraction(value).limit_denominator(100) for value in phi]

@@ -13,7 +13,7 @@ from .newton import newton
 from .problem import TOLERANCE, UNBOUNDED, Problem
 from .programmes import least_gap
 
-SEARCH_BUDGET = 4e6  # rows × trial solves; past it a conflict may keep a needless target
+SEARCH_BUDGET = 2e6  # rows × trial solves; past it a conflict may keep a needless target
 SMALL_PROGRAMME = 5_000
 
 

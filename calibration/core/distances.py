@@ -83,11 +83,12 @@ _FIXED = {each.name: each for each in (LINEAR, RAKING, HELLINGER, EMPIRICAL_LIKE
 METHODS = ("linear", "raking", "logit", "hellinger", "empirical_likelihood", "sinh")
 
 
-def logit(lower: Bound, upper: Bound) -> Distance:
+def logit(bounds: tuple[Bound, Bound]) -> Distance:
     """Return Deville and Särndal's logit distance, whose ratios lie between L and U.
 
     F(u) = L + (U - L) / (1 + exp(-A u) (U - 1) / (1 - L)), with A = (U - L) / ((1 - L) (U - 1)).
     """
+    lower, upper = bounds
     if not np.all((-np.inf < lower) & (lower < 1) & (upper > 1) & (upper < np.inf)):
         raise InputError(
             "The logit method takes its shape from `ratio_bounds`, which must be finite with "
@@ -97,14 +98,18 @@ def logit(lower: Bound, upper: Bound) -> Distance:
     rate = width / ((1 - lower) * (upper - 1))
     odds = (upper - 1) / (1 - lower)
 
-    def share(u: Array) -> Array:
-        return 1 / (1 + odds * np.exp(-rate * u))
+    def denominator(u: Array) -> Array:
+        values = np.asarray(-rate * u)  # worked on in place, as samples can be large
+        np.exp(values, out=values)
+        values *= odds
+        values += 1
+        return values
 
     def slope(u: Array) -> Array:
-        part = share(u)
-        return (rate * width) * part * (1 - part)
+        share = 1 / denominator(u)
+        return (1 - share) * share * (rate * width)
 
-    return Distance("logit", lambda u: lower + width * share(u), slope, (lower, upper))
+    return Distance("logit", lambda u: width / denominator(u) + lower, slope, bounds)
 
 
 def as_distance(method: Any, ratio_bounds: tuple[Bound, Bound]) -> Distance:
@@ -115,7 +120,7 @@ def as_distance(method: Any, ratio_bounds: tuple[Bound, Bound]) -> Distance:
         raise InputError(
             f"`method` is {method!r}. Choose one of {', '.join(METHODS)}, or pass a Distance."
         )
-    return logit(*ratio_bounds) if method == "logit" else _FIXED[method]
+    return logit(ratio_bounds) if method == "logit" else _FIXED[method]
 
 
 def _guarded(distance: Distance) -> Distance:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array
+from .checks import Array, Bound
 from .distances import LINEAR
 from .problem import Problem
 
@@ -39,29 +39,34 @@ class Dual:
         self.used = self.ridge < np.inf
         self.softness = np.where(self.used, self.ridge, 0)
         self.has_slack = bool(problem.slack.any())
-        self._box = problem.box if problem.bounded else None
+        self._linear = problem.distance is LINEAR
         self._q = problem.q
-        if problem.distance is not LINEAR and not problem.scale.all():
+        if not self._linear and not problem.all_move:
             # An overflow at a unit of weight 0 would give 0 × inf.
             self._q = (problem.scale > 0) * (1.0 if problem.q is None else problem.q)
+        # Bounds on w/d alone are applied to F, which saves holding two more vectors.
+        self._on_ratios = problem.bounded and problem.only_ratio_bounds
 
     def weights(self, scores: Array) -> Array:
         """Return w = clip(d F(q u))."""
-        weights = self._unclipped(scores)
-        if self._box is not None:
-            np.maximum(weights, self._box[0], out=weights)
-            np.minimum(weights, self._box[1], out=weights)
-        return weights
+        values = self._unclipped(scores)
+        if self.problem.bounded:
+            lower, upper = self._limits
+            np.minimum(np.maximum(values, lower, out=values), upper, out=values)
+        if self._on_ratios:
+            values *= self.problem.start
+        return values
 
     def curvature(self, point: Point) -> Array:
         """Return dw/du, which is 0 for a unit held at a bound."""
         problem = self.problem
         curvature = problem.scale
-        if problem.distance is not LINEAR:
+        if not self._linear:
             curvature = curvature * problem.distance.slope(self._argument(point.scores))
-        if self._box is None:
-            return curvature
-        return np.where(self._unclipped(point.scores) == point.weights, curvature, 0)
+        if not problem.bounded or (self._on_ratios and problem.distance.limits is self._limits):
+            return curvature  # nothing is ever clipped
+        values, (lower, upper) = self._unclipped(point.scores), self._limits
+        return np.where((lower <= values) & (values <= upper), curvature, 0)
 
     def at(self, multipliers: Array, scores: Array, weights: Array | None = None) -> Point:
         """Evaluate the dual.
@@ -83,8 +88,15 @@ class Dual:
     def _argument(self, scores: Array) -> Array:
         return scores if self._q is None else self._q * scores
 
+    @property
+    def _limits(self) -> tuple[Bound, Bound]:
+        return self.problem.ratio_bounds if self._on_ratios else self.problem.box
+
     def _unclipped(self, scores: Array) -> Array:
+        """Return what the bounds will clip: F(q u) if they are on ratios, and otherwise w."""
         problem = self.problem
-        if problem.distance is LINEAR:
+        if self._on_ratios:
+            return problem.distance.ratio(self._argument(scores))
+        if self._linear:
             return problem.start + problem.scale * scores
         return problem.start * problem.distance.ratio(self._argument(scores))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .certificate import proves_infeasible
+from .certificate import proves_infeasible, repaired
 from .checks import Array
 from .dual import Dual, Point
 from .factor import Factor
@@ -14,7 +14,7 @@ from .linesearch import line_search
 from .problem import TOLERANCE, Problem
 from .slack import slack_direction
 
-AIM = 1e-11  # well inside the promise, so that rounding cannot break it
+AIM = 5e-11  # well inside the promise, so that rounding cannot break it
 REUSE_GAIN = 50  # keep a factorisation while each step divides the error by this much
 LEAST_DAMPING = 1e-12
 
@@ -38,7 +38,8 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
     point = best = _first_point(dual, initial)
     aim = _aim(problem)
     factor: Factor | None = None
-    damping, damping_shape = 0.0, np.ones(len(problem.totals))
+    damping = 0.0
+    damping_shape: Array | float = 1.0
     stalls = 0
 
     for step in range(max_steps):
@@ -51,7 +52,7 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
         else:
             factor = factor or problem.X.factorise(dual.curvature(point), ridge)
             direction = factor.solve(-point.gradient)
-        previous = point
+        previous_error = point.error
         point, length = line_search(dual, point, direction, best.error, careful=stalls >= 5)
 
         stalled = not point.error < 0.9 * best.error
@@ -59,7 +60,10 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
         best = point if point.error < best.error else best
         if stalled:
             # With no solution Φ falls for ever, and λ runs off along a certificate.
-            for candidate in (direction, point.multipliers):
+            candidates = [direction, point.multipliers]
+            if stalls in (2, 4, 8, 16, 32):
+                candidates.append(repaired(problem, direction))
+            for candidate in candidates:
                 if proves_infeasible(problem, candidate, TOLERANCE):
                     return Outcome(best, step + 1, candidate * problem.exact)
 
@@ -71,7 +75,7 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
             damping = min(10 * damping, 1.0)
         elif length == 1:
             damping /= 10
-        if point.error * REUSE_GAIN > previous.error:
+        if point.error * REUSE_GAIN > previous_error:
             factor = None
     return Outcome(best, max_steps)
 

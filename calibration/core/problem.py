@@ -62,6 +62,16 @@ class Problem:
         return _limits(self.ratio_bounds) or _limits(self.weight_bounds)
 
     @cached_property
+    def all_move(self) -> bool:
+        """Whether every unit can move."""
+        return bool(self.scale.min() > 0)
+
+    @property
+    def only_ratio_bounds(self) -> bool:
+        """Whether w/d is all that is bounded, with no unit held outside its bounds."""
+        return not _limits(self.weight_bounds) and (self.all_move or self.scale is self.start)
+
+    @cached_property
     def box(self) -> tuple[Array, Array]:
         """The least and greatest weight of each unit, under the bounds and the distance."""
         lowest, highest = self.distance.limits
@@ -70,7 +80,7 @@ class Problem:
             upper = _on_weights(np.minimum(self.ratio_bounds[1], highest), self.start)
         np.maximum(lower, self.weight_bounds[0], out=lower)
         np.minimum(upper, self.weight_bounds[1], out=upper)
-        if not self.scale.all():
+        if not self.all_move:
             fixed = self.scale == 0
             lower[fixed] = upper[fixed] = self.start[fixed]
         return lower, upper
@@ -136,7 +146,7 @@ def build_problem(
     X = as_auxiliary(X)
     n = X.shape[0]
     start = as_vector(d, "d", n, minimum=0)
-    if not start.any():
+    if start[0] == 0 and not start.any():
         raise InputError("Every starting weight in `d` is 0, so none can move. Check the weights.")
     if q is not None:
         q = as_vector(q, "q", n, minimum=0)
@@ -224,7 +234,7 @@ def _on_weights(ratio: Any, start: Array) -> Array:
 
 
 def _check_fixed_units(problem: Problem) -> None:
-    if not problem.bounded or problem.scale.all():
+    if not problem.bounded or problem.all_move:
         return
     start = problem.start
     outside = {
@@ -244,6 +254,9 @@ def _check_fixed_units(problem: Problem) -> None:
 
 def _check_overlap(problem: Problem) -> None:
     if not problem.bounded:
+        return
+    (low, high), (lowest, highest) = problem.ratio_bounds, problem.distance.limits
+    if not _limits(problem.weight_bounds) and np.all((low <= highest) & (lowest <= high)):
         return
     lower, upper = problem.box
     empty = lower > upper

@@ -9,8 +9,10 @@ from scipy import sparse
 
 from .checks import Array
 from .errors import ConvergenceError
+from .interior import interior_ratios
 from .problem import Problem
 
+SIMPLEX_UNITS = 2_000  # past this, the interior-point path is tried first
 NEAR_ZERO = 1e-6  # of a starting weight
 _OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -78,6 +80,12 @@ def narrowest_ratios(problem: Problem, lowest: float = -np.inf) -> tuple[float, 
     common = _common_ratio(estimate, totals, slack, problem.target_scale[rows] / unit, lowest)
     if common is not None:
         return common, common
+    if len(moving) > SIMPLEX_UNITS:
+        bounds = interior_ratios(problem)
+        if bounds is not None and bounds[0] < lowest:
+            bounds = interior_ratios(problem, lowest)
+        if bounds is not None:
+            return bounds
 
     n, loose = effects.shape[1], slack > 0
 
