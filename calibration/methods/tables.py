@@ -134,7 +134,7 @@ def full_conditions(
     ...     row_bounds=(None, 50),
     ...     column_bounds=([60, 40], [60, 40]),
     ... )
-    No solution: family 1 of (9) for rows {0} and columns {0} requires 60 ≤ 50.
+    No solution: family 1 of [9] for rows {0} and columns {0} requires 60 ≤ 50.
     """
     R, C = _read_shape(shape)
     _require_few_terms(R, C, R + C, "Try reduced_conditions, or use")
@@ -182,7 +182,7 @@ def reduced_conditions(
     --------
     >>> from calibration.methods import tables
     >>> tables.reduced_conditions((40, 2), cell_bounds=(0, 5), column_bounds=([90, 210], None))
-    No solution: family 1 of (9) for rows {} and columns {1} requires 210 ≤ 200.
+    No solution: family 1 of [9] for rows {} and columns {1} requires 210 ≤ 200.
     """
     R, C = _read_shape(shape)
     _require_few_terms(R, C, min(R, C), "Use")
@@ -223,7 +223,7 @@ def _judge(families: list[Array], bounds: dict[str, Bounds]) -> TableVerdict:
     rows, columns = (tuple(np.flatnonzero(part).tolist()) for part in (phi[:R], phi[R:-1]))
     mu = V @ phi
     left, right = float(box[0][mu > 0].sum()), float(box[1][mu < 0].sum())
-    condition = f"family {family} of (9) for rows {_listed(rows)} and columns {_listed(columns)}"
+    condition = f"family {family} of [9] for rows {_listed(rows)} and columns {_listed(columns)}"
     return TableVerdict(False, condition, left, right, phi, family, rows, columns)
 
 

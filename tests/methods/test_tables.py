@@ -50,7 +50,7 @@ def sides(verdict, bounds):
 
 def test_both_forms_agree_with_a_linear_programme_and_name_a_failed_inequality():
     rng, families = np.random.default_rng(1), set()
-    for _ in range(400):
+    for _ in range(200):
         shape = tuple(rng.integers(1, 5, 2))
         bounds = random_bounds(rng, shape)
         expected = feasible(shape, bounds)

@@ -52,7 +52,7 @@ def one_variable_conditions(x: Any, *, total_bounds: Any, weight_bounds: Any = N
     >>> existence.one_variable_conditions(
     ...     [2, 12], total_bounds=(210, 210), weight_bounds=(0, [20, 13])
     ... )
-    No solution: the fourth inequality of (5) requires 210 ≤ 196.
+    No solution: the fourth inequality of [5] requires 210 ≤ 196.
     """
     X = as_matrix(x, "x")
     if X.shape[1] != 1:
@@ -65,11 +65,11 @@ def one_variable_conditions(x: Any, *, total_bounds: Any, weight_bounds: Any = N
     if worst is None:
         return Verdict(True)
     if worst == 1:
-        return refusal("the fourth inequality of (5)", V, directions[1], box)
+        return refusal("the fourth inequality of [5]", V, directions[1], box)
     smallest_total = np.where(X[:, 0] > 0, *bounds["weight_bounds"])[X[:, 0] != 0] @ X[X != 0]
     allowed = float(bounds["total_bounds"][1][0])
     return Verdict(
-        False, "the third inequality of (5)", float(smallest_total), allowed, directions[0]
+        False, "the third inequality of [5]", float(smallest_total), allowed, directions[0]
     )
 
 
@@ -145,7 +145,7 @@ def direction_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
     >>> from calibration.methods import existence
     >>> X, t = [[2, 0], [1, 1], [2, 1], [1, 3]], [70, 44]
     >>> existence.direction_conditions(X, total_bounds=(t, t), weight_bounds=(7, 13))
-    No solution: condition (6) for φ = (1, -1) requires 26 ≤ 25.
+    No solution: condition [6] for φ = (1, -1) requires 26 ≤ 25.
     """
     X = as_matrix(X, "X")
     bounds = _read(X.shape, weight_bounds, total_bounds)
@@ -156,7 +156,7 @@ def direction_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
     worst = find_violation(V, directions, box)
     if worst is None:
         return Verdict(True)
-    return refusal(f"condition (6) for φ = {written(directions[worst])}", V, directions[worst], box)
+    return refusal(f"condition [6] for φ = {written(directions[worst])}", V, directions[worst], box)
 
 
 def submatrix_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None) -> Verdict:
@@ -186,7 +186,7 @@ def submatrix_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
     >>> from calibration.methods import existence
     >>> X, t = [[2, 0], [1, 1], [2, 1], [1, 3]], [70, 44]
     >>> existence.submatrix_conditions(X, total_bounds=(t, t), weight_bounds=(7, 13))
-    No solution: line 1 of (7) for column 0 of the inverse of rows (0, 1) requires 13 ≤ 12.5.
+    No solution: line 1 of [7] for column 0 of the inverse of rows (0, 1) requires 13 ≤ 12.5.
     """
     X = as_matrix(X, "X")
     n, p = X.shape
@@ -202,7 +202,7 @@ def submatrix_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
         return Verdict(True)
     line, position = divmod(worst, len(columns))
     rows, column = sources[position]
-    condition = f"line {line + 1} of (7) for column {column} of the inverse of rows {rows}"
+    condition = f"line {line + 1} of [7] for column {column} of the inverse of rows {rows}"
     return refusal(condition, V, directions[worst], box)
 
 
@@ -240,7 +240,7 @@ def linear_programme(X: Any, *, total_bounds: Any, weight_bounds: Any = None) ->
     if phi is None:
         return Verdict(True)
     box = stack(*bounds.values())
-    return refusal(f"condition (6) for φ = {written(phi)}", kernel_basis(X), phi, box)
+    return refusal(f"condition [6] for φ = {written(phi)}", kernel_basis(X), phi, box)
 
 
 def _read(shape: tuple[int, ...], weight_bounds: Any, total_bounds: Any) -> dict[str, Bounds]:

@@ -30,7 +30,8 @@ class Verdict:
     ----------
     exists : bool
     condition : str or None
-        The name of the inequality ``left ≤ right`` that fails. Positions count from 0.
+        The name of the inequality ``left ≤ right`` that fails. A number in square brackets is
+        Théberge's equation number. Positions count from 0.
     left, right : float or None
         Its two sides, so that left > right.
     certificate : ndarray or None

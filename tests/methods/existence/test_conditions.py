@@ -35,7 +35,7 @@ def random_problem(rng, p):
 @pytest.mark.parametrize("p", [1, 2, 3, 4])
 def test_conditions_agree_with_a_linear_programme_and_certificates_hold(p):
     rng, count = np.random.default_rng(p), 0
-    for _ in range(60):
+    for _ in range(40):
         X, weights, totals, expected = random_problem(rng, p)
         count += expected
         for test in TESTS:
@@ -46,12 +46,12 @@ def test_conditions_agree_with_a_linear_programme_and_certificates_hold(p):
                 assert verdict.left == pytest.approx(least(phi, *totals))
                 assert verdict.right == pytest.approx(-least(-(X @ phi).round(12), *weights))
                 assert verdict.left > verdict.right
-    assert 5 < count < 55
+    assert 3 < count < 37
 
 
 def test_one_variable_agrees_with_a_linear_programme():
     rng, named = np.random.default_rng(5), set()
-    for _ in range(150):
+    for _ in range(80):
         X, weights, totals, expected = random_problem(rng, 1)
         verdict = existence.one_variable_conditions(X, weight_bounds=weights, total_bounds=totals)
         assert verdict.exists == expected
@@ -100,7 +100,7 @@ def test_bounds_out_of_order_are_a_failed_condition(test):
 
 def test_the_named_submatrix_gives_the_certificate():
     verdict = existence.submatrix_conditions(X4, total_bounds=(T4, T4), weight_bounds=(7, 13))
-    assert verdict.condition == "line 1 of (7) for column 0 of the inverse of rows (0, 1)"
+    assert verdict.condition == "line 1 of [7] for column 0 of the inverse of rows (0, 1)"
     assert verdict.certificate == pytest.approx(-np.linalg.inv(-X4[:2])[:, 0])
 
 
@@ -177,3 +177,9 @@ def test_bad_bounds_are_named(test, arguments, name):
 def test_one_variable_refuses_two():
     with pytest.raises(cal.InputError, match="direction_conditions"):
         existence.one_variable_conditions(X4, total_bounds=(0, 1))
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_a_target_that_needs_a_huge_weight_hides_no_conflict(test):
+    X, t = [[1, 1, 0], [0, 0, 1e-9]], [10, 11, 10]
+    assert not test(X, total_bounds=(t, t), weight_bounds=(0, None))

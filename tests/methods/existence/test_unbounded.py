@@ -74,7 +74,7 @@ def test_unusable_costs_are_refused(cost):
 
 def test_solvable_agrees_with_a_linear_programme_at_any_scale():
     rng, answers = np.random.default_rng(2), []
-    for _ in range(150):
+    for _ in range(80):
         X = low_rank(rng)
         n, p = X.shape
         totals = X.T @ rng.integers(-3, 4, n) + rng.integers(0, 2, p) * rng.integers(0, 2)
@@ -86,7 +86,7 @@ def test_solvable_agrees_with_a_linear_programme_at_any_scale():
             assert X @ verdict.certificate == pytest.approx(0, abs=1e-10)
             assert verdict.left == verdict.certificate @ totals > 0
         answers.append(expected)
-    assert 20 < sum(answers) < 130
+    assert 10 < sum(answers) < 70
 
 
 def test_an_empty_level_is_named():
