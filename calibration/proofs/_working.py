@@ -12,7 +12,7 @@ from calibration.proofs._rewriting import Rule, Step, Sum
 Equation = tuple[sp.MatrixExpr, sp.MatrixExpr]
 
 # About as many symbols as fit across a phone.
-LINE_LENGTH = 30
+LINE_LENGTH = 28
 
 
 def lines(*sides: list[str]) -> str:
@@ -24,8 +24,9 @@ def lines(*sides: list[str]) -> str:
         parts += [term if term.startswith("-") else f"+ {term}" for term in rest]
     rows = [parts[0]]
     for part in parts[1:]:
-        if _length(rows[-1] + part) > LINE_LENGTH:
-            rows.append(part if part.startswith("=") else rf"\quad {part}")
+        starts_side = part.startswith("=")
+        if _length("".join(parts) if starts_side else rows[-1] + part) > LINE_LENGTH:
+            rows.append(part if starts_side else rf"\quad {{}} {part}")
         else:
             rows[-1] += f" {part}"
     return r" \\ ".join(f"& {row}" for row in rows)

@@ -24,7 +24,7 @@ from calibration.proofs._working import (
 __all__ = ["Proof", "prove_identity"]
 
 # Longer working is folded, so that it does not bury the statement.
-MAX_OPEN_STEPS = 6
+MAX_OPEN_CHARACTERS = 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +69,7 @@ class Proof:
     def _repr_markdown_(self) -> str:
         verdict = "**Proved for all dimensions.**" if self else "**Not proved.**"
         working = list(self.steps)
-        if len(working) > MAX_OPEN_STEPS:
+        if len("".join(working)) > MAX_OPEN_CHARACTERS:
             summary = f"<details><summary>Show the {len(working)} steps</summary>"
             working = [summary, *working, "</details>"]
         return "\n\n".join([f"{verdict} {self.assumptions}", display(self.statement), *working])
