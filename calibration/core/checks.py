@@ -17,7 +17,7 @@ def as_floats(value: Any, name: str) -> Array:
     """Return `value` as real numbers of any shape, copying only if its type needs it."""
     try:
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if value is None or array.dtype.kind not in "fiubO":
             raise TypeError(f"got {'None' if value is None else f'values of type {array.dtype}'}")

@@ -27,7 +27,7 @@ def small_conflict(problem: Problem, phi: Array) -> Array:
     boxed = replace(problem, distance=LINEAR, ratio_bounds=UNBOUNDED, weight_bounds=problem.box)
 
     needed: set[int] = set()
-    batch = np.count_nonzero(phi) // 2
+    batch = int(np.count_nonzero(phi)) // 2
     for _ in range(trials):
         by_importance = np.argsort(np.abs(phi) * problem.target_scale, kind="stable")
         doubtful = [j for j in by_importance.tolist() if phi[j] != 0 and j not in needed]

@@ -10,7 +10,7 @@ whose smooth part has gradient X'w - t + λ/C and Hessian X' diag(dw/du) X + dia
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Dual:
         self.softness = np.where(self.used, self.ridge, 0)
         self.has_slack = bool(problem.slack.any())
         self._linear = problem.distance is LINEAR
-        self._q = problem.q
+        self._q: Any = problem.q
         if not self._linear and not problem.all_move:
             # An overflow at a unit of weight 0 would give 0 × inf.
             self._q = (problem.scale > 0) * (1.0 if problem.q is None else problem.q)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,8 @@ class InfeasibleError(CalibrationError):
         Where a weight is unbounded, its entry of Xφ may be zero only up to rounding.
     conflicts : tuple of int
         The positions of the targets that conflict: those where φ is not zero.
+    names : sequence of str, or None
+        What each entry of the certificate refers to, if the targets had labels.
     shortfall : float
         By how much φ't - abs(φ)'s exceeds that largest value.
     bounds : tuple of two ndarrays of shape (n,)
@@ -71,12 +74,14 @@ class InfeasibleError(CalibrationError):
         message: str,
         certificate: Any = None,
         *,
+        names: Sequence[str] | None = None,
         shortfall: float | None = None,
         bounds: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None,
         tightest_bounds: tuple[float, float] | None = None,
     ) -> None:
         super().__init__(message)
         self.certificate = certificate
+        self.names = names
         self.shortfall = shortfall
         self.bounds = bounds
         self.tightest_bounds = tightest_bounds

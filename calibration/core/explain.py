@@ -31,6 +31,7 @@ def infeasible_error(problem: Problem, phi: Array, explain: bool) -> InfeasibleE
     return InfeasibleError(
         f"No weights can meet the targets. {_conflict(problem, phi)} {advice}",
         phi,
+        names=problem.names,
         shortfall=required(problem, phi) - reachable(problem, phi),
         bounds=problem.box,
         tightest_bounds=tightest,

@@ -27,7 +27,7 @@ def line_search(
     gradient = point.gradient
     if dual.has_slack:
         gradient = gradient + dual.problem.slack * chord_slopes(point.multipliers, direction)
-    first_slope = direction @ gradient
+    first_slope = float(direction @ gradient)
     if not -np.inf < first_slope < 0:
         return point, 0.0
     bend = direction @ (dual.softness * direction)
@@ -48,7 +48,7 @@ def line_search(
         if short > 0:
             length = (short + long) / 2
         else:  # where the slope would vanish if it were straight, within limits
-            straight = first_slope / (first_slope - slope)
+            straight = float(first_slope / (first_slope - slope))
             length *= min(0.95, straight) if straight > 0.01 else 0.01
             length = min(length, long / 2) if long < 1 else length
         weights = dual.weights(point.scores + length * shift)

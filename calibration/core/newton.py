@@ -67,6 +67,9 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
                 if proves_infeasible(problem, candidate, TOLERANCE):
                     return Outcome(best, step + 1, candidate * problem.exact)
 
+        if length == 0 and stalls > 10:
+            return Outcome(best, step + 1)  # no damping has found a way down
+
         stuck = damping == 0 and (dual.has_slack or length < 0.01)
         if stalled and (stuck or (factor is not None and factor.singular)):
             damping_shape = _damping_shape(problem)

@@ -20,7 +20,8 @@ from .newton import AIM
 from .problem import Problem
 
 MAX_SWEEPS = 40
-MEMORY = 6  # past sweeps that Anderson acceleration combines
+_ONE = np.ones(1)
+MEMORY = 8  # past sweeps that Anderson acceleration combines
 
 
 @np.errstate(all="ignore")  # an empty level with a target gives inf, and ends the attempt
@@ -46,8 +47,9 @@ def proportional_fit(problem: Problem, initial: Array | None) -> Array | None:
     changes: list[Array] = []
     for _ in range(MAX_SWEEPS):
         factors = np.exp(multipliers)
-        _fit(rows, table @ _products(columns, factors)[0], factors, problem.totals)
-        _fit(columns, transposed @ _products(rows, factors)[0], factors, problem.totals)
+        across, *later = _products(columns, factors)
+        _fit(rows, table @ across, _products(rows, factors, 1), factors, problem.totals)
+        _fit(columns, transposed @ _products(rows, factors)[0], later, factors, problem.totals)
         swept.append(np.log(factors))
         changes.append(swept[-1] - multipliers)
         size = np.abs(changes[-1]).max()
@@ -61,15 +63,18 @@ def proportional_fit(problem: Problem, initial: Array | None) -> Array | None:
 
 def _products(group: Fused, factors: Array, first: int = 0) -> list[Array]:
     """Return the tables of products of the factors of members i, i + 1, ..., for i ≥ `first`."""
-    tables = [np.ones(1)]
+    tables = [_ONE]
     for span in group.spans[first:][::-1]:
         tables.append(np.multiply.outer(factors[span], tables[-1]).ravel())
     return tables[::-1]
 
 
-def _fit(group: Fused, table: Any, factors: Array, totals: Array) -> None:
-    """Fit each member in turn, in place. `table` has every factor in it but this group's."""
-    for span, later in zip(group.spans, _products(group, factors, 1), strict=True):
+def _fit(group: Fused, table: Any, products: list[Array], factors: Array, totals: Array) -> None:
+    """Fit each member in turn, in place.
+
+    `table` has every factor in it but this group's, and `products` those of the later members.
+    """
+    for span, later in zip(group.spans, products, strict=True):
         table = table.reshape(-1, len(later))
         reached = table @ later
         factors[span] = np.where(reached == totals[span], 1, totals[span] / reached)

@@ -64,7 +64,6 @@ class Group:
             raise InputError(self._with_labels(f"{error}{self._hint(str(error))}", index)) from None
         except InfeasibleError as error:
             error.args = (f"{error}{self._hint(str(error))}",)
-            error.names = self.names  # type: ignore[attr-defined]
             raise
         self.weights = self._unit_weights(self.d, self.solution, self.weight_bounds)
 

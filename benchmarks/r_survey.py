@@ -1,0 +1,44 @@
+"""Run R's survey::calibrate on a workload, if R is installed."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .contenders import margins, population
+from .measure import Timing
+from .workloads import Workload
+
+LIMIT_SECONDS = 180
+
+
+def available() -> bool:
+    command = ["Rscript", "-e", "library(survey)"]
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True).returncode
+    )
+
+
+def run(spec: Workload, frame: pd.DataFrame, targets: dict) -> tuple[Timing, str] | None:
+    """Return the timing and survey's version, or None if it does not finish within the limit."""
+    totals = [population(targets)] if margins(targets) else []
+    for wanted in targets.values():  # R's model matrix drops each margin's first level
+        totals += list(wanted.values())[1:] if isinstance(wanted, dict) else [wanted]
+    bounds = [str(bound) for bound in spec.ratio_bounds or ("-Inf", "Inf")]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        frame.to_csv(folder / "sample.csv", index=False)
+        pd.DataFrame({"total": totals}).to_csv(folder / "totals.csv", index=False)
+        script = Path(__file__).with_name("survey.R")
+        try:
+            output = subprocess.check_output(
+                ["Rscript", script, name, spec.method, *bounds], text=True, timeout=LIMIT_SECONDS
+            )
+        except subprocess.TimeoutExpired:
+            return None
+        seconds, version = output.split()
+        return Timing(float(seconds), np.fromfile(folder / "weights.bin")), version
