@@ -36,6 +36,8 @@ sphinx:
     numpydoc_show_class_members: false
     toc_object_entries_show_parents: hide
     copybutton_exclude: ".linenos, .gp, .go"
+    html_use_index: false
+    html_domain_indices: false
     html_show_copyright: false
     html_theme_options:
       # Without this the contents button does nothing on a phone.

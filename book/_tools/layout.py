@@ -12,7 +12,7 @@ from itertools import groupby
 from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from book._tools.notebooks import tags, without_prose
+from book._tools.notebooks import SOLUTION_COVER, tags, without_prose
 from calibration.proofs.claims import MIME_TYPE
 
 BOXES = ("theorem", "correction", "key-ideas", "exercise")
@@ -74,7 +74,7 @@ def _set_cell(cell: NotebookNode, printed: bool) -> Iterator[NotebookNode]:
         yield new_markdown_cell(_box(box, cell.source) if box else cell.source)
         return
 
-    outputs, source = list(cell.outputs), without_prose(cell.source)
+    outputs, source = list(cell.outputs), without_prose(cell.source.removeprefix(SOLUTION_COVER))
     if source and "hide-input" in tags(cell):
         if not printed:
             yield from _fold("source", "Show the code", [new_code_cell(cell.source)])

@@ -25,6 +25,8 @@ from book._tools import ROOT, BookError
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 WORKERS = min(os.cpu_count() or 1, 8)
 
+SOLUTION_COVER = "# Solution\n"
+
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {
@@ -65,12 +67,13 @@ def without_prose(source: str) -> str:
         statements = ast.parse(source).body
     except SyntaxError:  # IPython's magics are not Python
         return source
-    lines = source.split("\n")
+    lines, prose = source.split("\n"), 0
     for statement in reversed(statements):
         match statement:
             case ast.Expr(value=ast.Call(func=ast.Name(id="say"))):
                 del lines[statement.lineno - 1 : statement.end_lineno]
-    return "\n".join(lines).strip()
+                prose += 1
+    return "" if statements and prose == len(statements) else "\n".join(lines).strip()
 
 
 def is_prose(cell: NotebookNode) -> bool:
@@ -92,8 +95,9 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
         if "solution" in own and cell.cell_type == "code":
             cell.metadata["jupyter"]["outputs_hidden"] = True
             cell.metadata["collapsed"] = True
-        # JupyterLab shows the first line of a collapsed cell, which must not give the answer away.
-        cell.source = re.sub(r"\A(\*\*Solution\.\*\*) +", "\\1\n", cell.source.strip("\n"))
+        cell.source = cell.source.strip("\n")
+        if "solution" in own:
+            cell.source = _covered(cell)
         digest = hashlib.sha256(cell.source.encode()).hexdigest()[:8]
         cell["id"] = f"{digest}-{seen[digest]}" if seen[digest] else digest
         seen[digest] += 1
@@ -136,6 +140,13 @@ def execute_all(paths: Sequence[Path]) -> Iterator[tuple[Path, NotebookNode]]:
                 failures.append(str(error))
     if failures:
         raise BookError("\n\n".join(failures))
+
+
+def _covered(cell: NotebookNode) -> str:
+    """JupyterLab shows the first line of a collapsed cell, which must not give the answer away."""
+    if cell.cell_type != "code":
+        return re.sub(r"\A(\*\*Solution\.\*\*) +", "\\1\n", cell.source)
+    return SOLUTION_COVER + cell.source.removeprefix(SOLUTION_COVER)
 
 
 def _pages(entry: object) -> Iterator[str]:

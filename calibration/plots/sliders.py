@@ -78,6 +78,8 @@ def slider(
     control = (
         f'<label>{escape(label)} <input type="range" min="0" max="{len(values) - 1}" '
         f'value="{start}" autocomplete="off" aria-valuetext="{escape(texts[start])}" '
+        # JupyterLab would otherwise take the arrow keys for its own shortcuts.
+        'data-lm-suppress-shortcuts="true" '
         f'oninput="{escape(_ON_INPUT, quote=False)}"></label> '
         f"<output>{escape(texts[start])}</output>"
     )

@@ -31,7 +31,7 @@ def tab(chromium):
         yield page
 
 
-@pytest.mark.parametrize("page", [*PAGES, "search.html", "genindex.html"])
+@pytest.mark.parametrize("page", [*PAGES, "search.html"])
 def test_a_page(page, tab, host):
     requests = browser.watch(tab, host)
     browser.visit(tab, host + page)

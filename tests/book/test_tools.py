@@ -44,6 +44,7 @@ def test_jupyterlab_hides_prose_code_and_solutions(chapter):
     hidden = [i for i, cell in enumerate(chapter.cells) if "jupyter" in cell.metadata]
     assert hidden == [2, 4, 5, 7, 8]
     assert chapter.cells[7].source.splitlines()[0] == "**Solution.**"
+    assert chapter.cells[8].source.splitlines()[0] == "# Solution"
     assert chapter.cells[8].metadata.jupyter.outputs_hidden
 
 
