@@ -63,7 +63,8 @@ def _certificate_within(problem: Problem, phi: Array) -> Array | None:
 def _single_target(problem: Problem) -> Array | None:
     """Return ±e_j for the target furthest out of its own reach, if any is."""
     X = problem.X.to_sparse()
-    plus, minus = X.maximum(0).T, X.minimum(0).T
+    # Copied, because older versions of scipy share X's indices, which the next lines rewrite.
+    plus, minus = X.maximum(0).T.copy(), X.minimum(0).T.copy()
     plus.eliminate_zeros()  # a stored 0 times an infinite bound is NaN
     minus.eliminate_zeros()
     lower, upper = problem.box
