@@ -60,6 +60,9 @@ class Study:
         The limits that ``carv`` refers to.
     errors : dict of str to str
         The first error that each estimator raised, if any.
+    weights : dict of str to ndarray of shape (repetitions, n)
+        With ``keep_weights=True``, the weights from `simulate`, laid out like `stack`. A
+        non-respondent has 0. A failure, or a result given as a total, is a row of NaN.
 
     Examples
     --------
@@ -76,6 +79,7 @@ class Study:
     _outcomes: dict[str, Array] = field(repr=False)
     weight_bounds: tuple[float, float] | None
     errors: dict[str, str]
+    weights: dict[str, Array] = field(repr=False, default_factory=dict)
 
     @property
     def total(self) -> float:

@@ -33,6 +33,7 @@ def simulate(
     response: ArrayLike | None = None,
     repetitions: int = 2000,
     weight_bounds: Any = None,
+    keep_weights: bool = False,
     rng: Any = None,
     progress: bool | None = None,
 ) -> Study:
@@ -59,6 +60,9 @@ def simulate(
         The number of samples.
     weight_bounds : (lower, upper), optional
         The limits that the summary's ``carv`` column refers to. They are not enforced.
+    keep_weights : bool
+        Whether to keep every weight in `Study.weights`, for measures of your own. All the
+        samples must then have one size, counting non-respondents.
     rng : int or numpy.random.Generator, optional
         The seed. The samples drawn do not depend on the estimators or on `response`.
     progress : bool, optional
@@ -98,6 +102,9 @@ def simulate(
 
     rows: dict[str, list[Array]] = {name: [] for name in estimators}
     errors: dict[str, str] = {}
+    if keep_weights and len({len(sample.units) for sample in samples}) > 1:
+        raise InputError("`keep_weights` needs samples of one size, but this `design`'s differ.")
+    kept: dict[str, list[Array]] = {}
     step = 1 if batched is None else max(1, _BATCH_UNITS // max(len(samples[0].units), 1))
     bar = tqdm(
         total=repetitions,
@@ -119,9 +126,14 @@ def simulate(
                     if name in estimators:
                         raise InputError(f"`estimators` and `batched` both have {name!r}.")
                     rows.setdefault(name, []).append(read_outcomes(name, result, stack, y))
+                    if keep_weights:
+                        kept.setdefault(name, []).append(_full_weights(result, stack))
             for sample in group:
                 for name, estimator in estimators.items():
-                    rows[name].append(_apply(name, estimator, sample, y, errors))
+                    result = _apply(name, estimator, sample, errors)
+                    rows[name].append(read_outcomes(name, result, _respondents(sample), y))
+                    if keep_weights:
+                        kept.setdefault(name, []).append(_full_weights(result, sample))
                 bar.update()
 
     outcomes = {name: np.vstack(parts) for name, parts in rows.items()}
@@ -131,7 +143,8 @@ def simulate(
         if np.isnan(outcome[:, 0]).all():
             cause = errors.get(name, "It returned NaN.")
             warnings.warn(f"{name!r} failed in every sample. {cause}", CalibrationWarning, 2)
-    return Study(y, tuple(samples), outcomes, limits, errors)
+    weights = {name: np.vstack(kept[name]) for name in outcomes if keep_weights}
+    return Study(y, tuple(samples), outcomes, limits, errors, weights)
 
 
 def robust_study(
@@ -240,17 +253,25 @@ def _read_draw(draw: Any, size: int) -> tuple[NDArray, Array]:
 
 
 def _apply(
-    name: str,
-    estimator: Callable[[Sample], ArrayLike],
-    sample: Sample,
-    y: Array,
-    errors: dict[str, str],
-) -> Array:
-    """Return one sample's estimate, least weight and greatest weight."""
+    name: str, estimator: Callable[[Sample], ArrayLike], sample: Sample, errors: dict[str, str]
+) -> ArrayLike:
+    """Return one sample's weights or total, or NaN if the estimator fails."""
     try:
-        result = estimator(sample)
+        return estimator(sample)
     except CalibrationError as error:
         errors.setdefault(name, f"{type(error).__name__}: {error}")
-        return np.full(3, np.nan)
+        return np.nan
+
+
+def _respondents(sample: Sample) -> Sample:
     kept = sample.responded
-    return read_outcomes(name, result, Sample(sample.units[kept], sample.d[kept], kept[kept]), y)
+    return Sample(sample.units[kept], sample.d[kept], kept[kept])
+
+
+def _full_weights(result: ArrayLike, sample: Sample) -> Array:
+    """Lay a checked result out like `sample.units`; a total or a failure is a row of NaN."""
+    values, weights = np.asarray(result, dtype=float), np.zeros(sample.units.shape)
+    if values.ndim < weights.ndim:
+        return weights + np.nan
+    weights[sample.responded] = values if values.ndim == 1 else values[sample.responded]
+    return np.where(np.isfinite(weights).all(axis=-1, keepdims=True), weights, np.nan)
