@@ -47,6 +47,7 @@ def read_inputs(options: Namespace) -> Inputs:
     def spelt_variable(variable: str) -> str:
         return CROSS.join(columns.columns_of(sample, variable))
 
+    _blank_levels_written_by_r(sample, targets)
     summed, levels = _roles(sample, targets, options.targets)
     numeric += summed
     targets["variable"] = targets["variable"].map({v: spelt_variable(v) for v in variables})
@@ -107,6 +108,18 @@ def _read_targets(file: Source, by: Sequence[str]) -> tuple[pd.DataFrame, dict[s
     return targets, {name: columns.labels(table, name) for name in by if table.find(name)}
 
 
+def _blank_levels_written_by_r(sample: Table, targets: pd.DataFrame) -> None:
+    """R writes a blank level as NA. That is a label unless it is a numeric column's only one."""
+    for variable, levels in targets.groupby("variable")["level"]:
+        name = str(variable)
+        if (
+            levels.eq("NA").all()
+            and sample.find(name)
+            and not columns.holds_only_words(sample, name)
+        ):
+            targets.loc[levels.index, "level"] = None
+
+
 def _roles(
     sample: Table, targets: pd.DataFrame, path: Path
 ) -> tuple[list[str], defaultdict[str, set[str]]]:
@@ -157,6 +170,8 @@ def _population(settings: list[Setting] | None, group_columns: int) -> Any:
         (name if level is None else f"{name}[{level}]", None, value)
         for name, level, value in settings or ()
     ]
+    if not group_columns and any(name is not None for name, _, _ in whole):
+        raise InputError("--population names a group, but there is no --by. Give one number.")
     several = group_columns > 1
     return _gather(
         "--population", whole, lambda name: tuple(name.split(CROSS)) if several else name

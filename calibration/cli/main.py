@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from calibration.cli import example, template, weight
 from calibration.cli.messages import EXIT_CODES, describe, status_of, warning_texts
-from calibration.cli.parser import build_parser
+from calibration.cli.parser import build_parser, with_negative_bounds
 from calibration.core.errors import CalibrationError
 
 
@@ -18,7 +18,7 @@ def main(arguments: Sequence[str]) -> int:
     """Run the command with these arguments and return its exit code."""
     parser = build_parser()
     try:
-        options = parser.parse_args(arguments or ["--help"])
+        options = parser.parse_args(with_negative_bounds(arguments) or ["--help"])
     except SystemExit as stop:
         return int(stop.code or 0) if arguments else EXIT_CODES["bad_input"]
 

@@ -4,6 +4,7 @@ import argparse
 import codecs
 import math
 import re
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ METHODS = ("raking", "linear", "logit", "hellinger", "empirical_likelihood", "si
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMAL_NAMES = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SETTING = re.compile(r"(?:(?P<name>.+?)(?:\[(?P<level>.+)\])?=)?(?P<value>[^=]+)")
+_BOUNDS = {"--ratio-bounds", "--weight-bounds"}
+_NEGATIVE = re.compile(r"-(inf(inity)?|[\d.]+e[+-]?\d+)", re.IGNORECASE)
 
 Setting = tuple[str | None, str | None, float]
 
@@ -56,6 +59,16 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def with_negative_bounds(arguments: Sequence[str]) -> list[str]:
+    """Keep argparse from taking a bound such as -inf or -1e3 for an option, by a leading space."""
+    return [
+        f" {text}"
+        if _NEGATIVE.fullmatch(text) and _BOUNDS & set(arguments[max(0, position - 2) : position])
+        else text
+        for position, text in enumerate(arguments)
+    ]
+
+
 def version() -> str:
     """Return the package's version, which a checkout that is not installed does not have."""
     try:
@@ -92,7 +105,13 @@ def _add_weight(parser: argparse.ArgumentParser) -> None:
     settings: dict[str, Any] = {"action": "append", "type": _setting}
     add("--cost", **settings, metavar="[VARIABLE=]C", help="make a target soft; may be repeated")
     add("--slack", **settings, metavar="[VARIABLE=]S", help="allow a gap; may be repeated")
-    add("--population", **settings, metavar="[GROUP=]N", help="turns shares into counts")
+    add(
+        "--population",
+        action="append",
+        type=_size,
+        metavar="[GROUP=]N",
+        help="turns shares into counts",
+    )
     add("--cluster", action="append", metavar="COLUMN", help="its members share one ratio")
     add("--by", action="append", metavar="COLUMN", help="calibrate each group separately")
     add(
@@ -172,6 +191,14 @@ def _setting(text: str) -> Setting:
     raise argparse.ArgumentTypeError(
         f"{text!r} is not NUMBER or NAME=NUMBER; write numbers like 1234.5, without separators"
     )
+
+
+def _size(text: str) -> Setting:
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", number := text.rpartition("=")[2]):
+        raise argparse.ArgumentTypeError(
+            f"{number} is ambiguous; write {number.replace('.', '')}, or {number}0 for a fraction"
+        )
+    return _setting(text)
 
 
 def _encoding(text: str) -> str:

@@ -1,7 +1,7 @@
 """Calibration of a data frame to labelled targets."""
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -74,7 +74,8 @@ def calibrate(
         What to do about missing values. "exclude" gives a row that lacks its weight or a
         calibration variable the weight 0. "level" makes a margin's missing values a level that
         keeps its share of the starting weights, unless the targets give it a count; standard
-        errors take that share as known. No row is ever removed.
+        errors take that share as known, and margins that overlap may no longer agree. A row
+        that starts at 0 may have missing values under any policy. No row is ever removed.
 
     Returns
     -------
@@ -95,7 +96,8 @@ def calibrate(
     the way a number is written (``1``, ``1.0``, ``"01"``) match if no other match is possible.
 
     Margins must cover one population. If their sums differ by at most 0.5%, each is rescaled to
-    `population`, or else to the first margin's sum, with a warning. More is an error.
+    `population`, or else to the first margin's sum, with a warning. More is an error. This holds
+    for soft margins too.
 
     A group can have at most 5,000 targets.
 
@@ -136,7 +138,9 @@ def calibrate(
             group = sample.group(label, rows, own_targets, size, options, own_notes)
             group.solve(columns.index)
         except CalibrationError as error:
-            error.args = (f"{prefix}{error}",)
+            # The message's numbers may differ from the caller's; these notes say why.
+            changes = "".join(f" Note: {note.text}" for note in own_notes if note.warn)
+            error.args = (f"{prefix}{error}{changes}",)
             raise
         groups.append(group)
         notes += [Note(prefix + text, warn) for text, warn in own_notes]
@@ -161,20 +165,28 @@ def _plan_groups(
     found = read_grouped(targets, columns, columns.names(by), groups.labels)
     own_targets: list[list[Target]]
     if isinstance(found, dict):
-        own_targets = _for_each_group(found, groups, by, "targets")
+        own_targets = _for_each_group(found, groups, by, "targets", _asks_nothing)
     else:
         own_targets = [found] * len(groups.labels)
         notes.append(Note(f"Each group of {quote(by)} was calibrated to the same targets."))
     if isinstance(population, Mapping | pd.Series):
-        sizes = _for_each_group(dict(population.items()), groups, by, "population")
+        sizes = _for_each_group(
+            dict(population.items()), groups, by, "population", lambda n: n == 0
+        )
     else:
         sizes = [population] * len(groups.labels)
     plans = zip(groups.labels, groups.rows(), own_targets, map(as_population, sizes), strict=True)
     return list(plans)
 
 
-def _for_each_group(given: dict[Any, Any], groups: Encoded, by: Hashable, name: str) -> list[Any]:
-    """Put a dict's values in the order of the groups, which it must cover exactly."""
+def _asks_nothing(targets: list[Target]) -> bool:
+    return not any(any(target.totals) for target in targets)
+
+
+def _for_each_group(
+    given: dict[Any, Any], groups: Encoded, by: Hashable, name: str, is_zero: Callable[[Any], bool]
+) -> list[Any]:
+    """Put a dict's values in the order of the groups. Only a zero may belong to none of them."""
     keys, values = list(given), []
     positions = match(groups.labels, keys, quote(by))
     for label, count, position in zip(groups.labels, groups.counts(), positions, strict=True):
@@ -185,7 +197,7 @@ def _for_each_group(given: dict[Any, Any], groups: Encoded, by: Hashable, name: 
             )
         values.append(given[keys[position]])
     used = set(positions)
-    if extra := [key for position, key in enumerate(keys) if position not in used]:
+    if extra := [key for j, key in enumerate(keys) if j not in used and not is_zero(given[key])]:
         raise InputError(
             f"The group {quote(by)} = {listing(extra)} is in {name} but has no respondents. "
             f"Remove it from {name}, or merge it with one of {listing(groups.labels)}."

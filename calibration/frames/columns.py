@@ -1,6 +1,6 @@
 """Reading a data frame's columns, with errors that use its own names and row labels."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -59,6 +59,11 @@ class Columns:
                 f"{role} must name a column, not be a {type(name).__name__}."
             ) from None
         except KeyError:
+            if name is not None and name in self.index.names:
+                raise InputError(
+                    f"{quote(name)}, which is named in {role}, is in the data's index. Make it a "
+                    "column with reset_index()."
+                ) from None
             raise InputError(
                 f"The data has no column {quote(name)}, which is named in {role}. The nearest "
                 f"is {quote(nearest(name, self._position))}; it has {listing(self._position)}."
@@ -84,10 +89,24 @@ class Columns:
 
     def classes(self, key: Any, role: str) -> Encoded:
         """Encode complete columns, keeping only the labels that occur, in their natural order."""
-        encoded = self.encoded(key, role)
+        return self._all_known(self.encoded(key, role), f"{listing(self.names(key))} ({role})")
+
+    def partition(self, value: Any, role: str) -> Encoded:
+        """Return `classes`, of columns or of a vector given in their place."""
+        if self.is_vector(value):
+            return self._all_known(encode(self.vector(value, role)), role)
+        return self.classes(value, role)
+
+    def is_vector(self, value: Any) -> bool:
+        """Tell a value for each row from the names of columns."""
+        if isinstance(value, list):
+            return len(value) == self.size and not all(item in self for item in value)
+        return pd.api.types.is_list_like(value) and not isinstance(value, tuple)
+
+    def _all_known(self, encoded: Encoded, subject: str) -> Encoded:
         encoded = encoded.keep(encoded.in_order())
         if None in encoded.labels:
-            raise self.missing_error(f"{quote(key)} ({role})", encoded.missing(), "Fill them in.")
+            raise self.missing_error(subject, encoded.missing(), "Fill them in.")
         return encoded
 
     def vector(self, value: Any, role: str) -> Any:
@@ -96,7 +115,18 @@ class Columns:
             return self.values(value, role)
         if isinstance(value, pd.Series):
             return _unwrap(self.aligned(value, role).copy())
-        array = np.array(value)
+        if isinstance(value, Mapping):
+            raise InputError(
+                f"{role} needs a value for each row, not a dict. Use frame[column].map(the_dict)."
+            )
+        if isinstance(value, list | tuple) and 0 < len(value) < self.size and value[0] in self:
+            raise InputError(f"{role} takes one column at a time, not {listing(value)}.")
+        if isinstance(value, np.ma.MaskedArray) and value.ndim == 1:
+            value = pd.Series(value)  # which, unlike np.array, makes masked values missing
+        try:
+            array = np.array(value)
+        except ValueError:
+            raise InputError(f"{role} needs exactly one value for each row.") from None
         if array.shape != (self.size,):
             raise InputError(
                 f"{role} has shape {array.shape}, but the data has {counted(self.size, 'row')}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +39,9 @@ def estimate(
     """Estimate a "total", a "mean", or the "ratio" of y to z, for each domain and level."""
     if design is not None and replicates is not None:
         raise InputError("Give design= or replicates=, not both: replicates embody their design.")
+    for given in (y, z, by):
+        if isinstance(given, str):
+            _check_column(fit._columns, given)
     w = fit._w
     top, bottom, index = _variables(fit._columns, w, kind, y, z, by, missing)
     name = f"{kind} of {_name(fit._columns, y)}"
@@ -53,7 +57,8 @@ def estimate(
         value = value / sizes
 
     if replicates is not None:
-        variance, df = _by_replicates(fit, replicates, top, bottom, value), replicates.df
+        variance = _by_replicates(fit, replicates, top, bottom, value, index)
+        df = replicates.df
     else:
         layout = layout_of(fit, design)
         # To first order, a ratio R errs as the total of (y − R z) / Σ w z does.
@@ -78,9 +83,10 @@ def layout_of(fit: Fit, design: Design | None) -> Layout:
     columns, clusters = fit._columns, fit._clusters
     strata = Encoded(np.zeros(columns.size, dtype=np.intp), ["all"])
     if design.strata is not None:
-        strata = columns.classes(design.strata, "strata")
+        strata = columns.partition(design.strata, "strata")
     if design.psu is not None:
-        psu = columns.classes(design.psu, "psu").codes
+        _check_one_stage(columns, design)
+        psu = columns.partition(design.psu, "psu").codes
     else:
         psu = np.arange(columns.size) if clusters is None else clusters.codes
     fpc = None if design.fpc is None else columns.complete(design.fpc, "fpc")
@@ -94,17 +100,42 @@ def layout_of(fit: Fit, design: Design | None) -> Layout:
     return lay_out(strata.codes, strata.labels, psu, fpc, design.lonely)
 
 
+def _check_one_stage(columns: Columns, design: Design) -> None:
+    """Refuse a list of stages: crossing them would take the last stage for the first."""
+    if columns.is_vector(design.psu):
+        return
+    strata = [name for name in columns.names(design.strata) if name in columns]
+    stages = [name for name in columns.names(design.psu) if name not in strata]
+    if len(stages) > 1:
+        raise InputError(
+            f"psu names several columns ({listing(stages)}). If they are stages of sampling, give "
+            "only the first. If together they label the first-stage units, pass "
+            f"psu=frame.groupby({stages!r}).ngroup()."
+        )
+
+
+def _check_column(columns: Columns, name: str) -> None:
+    if name not in columns:
+        try:
+            columns.values(name, "the estimate")
+        except InputError as error:
+            raise InputError(
+                f"{error} For a column made after calibrating, pass the Series itself."
+            ) from None
+
+
 def _variables(
     columns: Columns, w: Array, kind: str, y: Any, z: Any, by: Any, missing: str
 ) -> tuple[Any, Any, pd.Index | None]:
     """Return sparse (n, K) numerators and denominators (None for totals), and the K labels."""
     if missing not in ("raise", "exclude"):
         raise InputError(f'missing must be "raise" or "exclude", not {missing!r}.')
-    ones, values = np.ones(columns.size), columns.vector(y, "y")
+    ones = np.ones(columns.size)
+    values = ones if isinstance(y, Real) and y not in columns else columns.vector(y, "y")
     levels = encode(values) if kind != "ratio" and _is_categorical(values) else None
     top = ones if levels is not None else columns.numbers(y, "y")
     bottom = columns.numbers(z, "denominator") if kind == "ratio" else ones
-    by_column = by in columns or isinstance(by, str | tuple) or _names_columns(by, columns)
+    by_column = not columns.is_vector(by)
     domains = None
     if by is not None:
         domains = columns.encoded(by, "by") if by_column else encode(columns.vector(by, "by"))
@@ -180,7 +211,9 @@ def _by_linearisation(fit: Fit, layout: Layout, variables: sparse.csc_array) -> 
     return np.concatenate(variances)
 
 
-def _by_replicates(fit: Fit, replicates: Replicates, top: Any, bottom: Any, value: Array) -> Array:
+def _by_replicates(
+    fit: Fit, replicates: Replicates, top: Any, bottom: Any, value: Array, index: pd.Index | None
+) -> Array:
     if not isinstance(replicates, Replicates):
         raise InputError(
             "replicates must come from jackknife() or bootstrap(), or be "
@@ -191,18 +224,32 @@ def _by_replicates(fit: Fit, replicates: Replicates, top: Any, bottom: Any, valu
         weights = fit._columns.aligned(weights, "replicates").to_numpy(dtype=float)
     if len(weights) != len(fit._w):
         raise InputError(f"replicates has {len(weights):,} rows, but the data {len(fit._w):,}.")
+    if not replicates._vary_about(fit._w):
+        raise InputError(
+            "These replicates were made from other weights, so they would give a wrong standard "
+            "error here. Call jackknife() or bootstrap() on this fit."
+        )
     estimates = top.T @ weights
     if bottom is not None:
         with np.errstate(divide="ignore", invalid="ignore"):
             estimates = estimates / (bottom.T @ weights)
-    estimates[:, replicates.failed] = np.nan
-    if lost := np.flatnonzero(~np.isfinite(estimates).all(axis=0)).tolist():
+    failed, losses = replicates.failed, []
+    if len(failed) == weights.shape[1]:
+        raise InputError("Every replicate is NaN, so there is no variance to take from them.")
+    if failed:
+        losses.append(
+            f"{len(failed):,} of {weights.shape[1]:,} replicates ({listing(failed)}) failed."
+        )
+    if (undefined := ~np.isfinite(np.delete(estimates, failed, axis=1)).all(axis=1)).any():
+        where = "" if index is None else f" for {listing(index[undefined])}"
+        losses.append(f"The denominator is 0 in some replicates{where}.")
+    if losses:
         warnings.warn(
-            f"{len(lost):,} of {weights.shape[1]:,} replicates ({listing(lost)}) failed or have a "
-            "denominator of 0. The others stand in for them, which can understate the variance.",
+            f"{' '.join(losses)} The others stand in for them, which can understate the variance.",
             CalibrationWarning,
             stacklevel=4,
         )
+    estimates[:, failed] = np.nan
     return replicate_variance(estimates.T, value, replicates.scales)
 
 
@@ -211,9 +258,7 @@ def _is_categorical(values: Any) -> bool:
     return kind in ("string", "categorical")
 
 
-def _names_columns(by: Any, columns: Columns) -> bool:
-    return isinstance(by, list) and (len(by) != columns.size or all(b in columns for b in by))
-
-
 def _name(columns: Columns, given: Any) -> Any:
-    return given if given in columns else getattr(given, "name", None) or "values"
+    if given in columns or isinstance(given, Real):
+        return given
+    return getattr(given, "name", None) or "values"

@@ -90,15 +90,59 @@ class Fit:
         return report.effective_size(self._w)
 
     def diagnostics(self) -> dict[str, Any]:
-        """Return the summary's figures and the table's rows, ready for ``json.dumps``."""
+        """Return the summary's figures and the table's rows, ready for ``json.dumps``.
+
+        The keys are method, rows, iterations, sum_of_weights, effective_size,
+        starting_effective_size, design_effect, weight_range, ratio_range, at_lower_bound,
+        at_upper_bound, zero_weights, negative_weights, notes and targets.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> [round(end, 6) for end in fit.diagnostics()["weight_range"]]
+        [20.0, 30.0]
+        """
         return report.diagnostics(self._groups, self._w, self._table, self.notes)
 
     def summary(self) -> str:
-        """Describe the weights and list every target, as text."""
+        """Describe the weights and list every target, as text.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> print(fit.summary())
+        Calibrated 4 rows to 2 targets by the raking method
+        <BLANKLINE>
+        Sum of weights         100
+        Effective size (Kish)  3.8, from 4.0 at first
+        Weights                20 to 30
+        Ratios w/d             0.8 to 1.2
+        At a bound             0 lower, 0 upper
+        <BLANKLINE>
+        variable  level  n  target  before  after  gap
+        sex       f      2      60      50     60    0
+        sex       m      2      40      50     40    0
+        <BLANKLINE>
+        Note: The targets sum to 100, so the weights do too. If they are shares, pass
+        population= to get counts.
+        """
         return report.as_text(self.diagnostics(), self._table, limit=None)
 
     def plot(self) -> Figure:
-        """Draw the ratios w/d, and the gap to each target before and after. Needs matplotlib."""
+        """Draw the ratios w/d, and the gap to each target before and after. Needs matplotlib.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> [axes.get_xlabel() for axes in fit.plot().axes]
+        ['Ratio of calibrated to starting weight', 'Gap to target (%)']
+        """
         from calibration.plots.diagnostics import draw_fit
 
         ratios = np.concatenate([group.weights / group.d for group in self._groups])
@@ -122,11 +166,11 @@ class Fit:
 
         Parameters
         ----------
-        y : column name or vector
-            The variable. Text or categories give an estimate for each level.
+        y : column name, vector or number
+            The variable. Text or categories give an estimate for each level; 1 counts the units.
         design : Design, optional
             By default, rows (or calibration clusters) are taken as drawn with replacement.
-        by : column name or tuple of them, optional
+        by : column name, tuple of them, or vector, optional
             Estimate for each domain.
         replicates : Replicates, optional
             Take the variance from these, in place of a design.
@@ -153,7 +197,19 @@ class Fit:
         replicates: Replicates | None = None,
         missing: str = "raise",
     ) -> Estimate:
-        """Estimate a mean, Σ w y / Σ w, or the share of each level. Arguments as for `total`."""
+        """Estimate a mean, Σ w y / Σ w, or the share of each level. Arguments as for `total`.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> fit.mean("y", by="sex").to_frame().round(2)  # doctest: +NORMALIZE_WHITESPACE
+             value    se  lower  upper
+        sex
+        f      2.0  0.82    0.4    3.6
+        m      7.0  1.63    3.8   10.2
+        """
         return estimation.estimate(self, "mean", y, None, design, by, replicates, missing)
 
     def ratio(
@@ -166,7 +222,16 @@ class Fit:
         replicates: Replicates | None = None,
         missing: str = "raise",
     ) -> Estimate:
-        """Estimate the ratio of two totals. The other arguments are as for `total`."""
+        """Estimate the ratio of two totals. The other arguments are as for `total`.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1, 3, 5, 9], "x": [1, 1, 2, 2]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> round(fit.ratio("y", "x").value, 6)  # 400 / 140
+        2.857143
+        """
         return estimation.estimate(
             self, "ratio", numerator, denominator, design, by, replicates, missing
         )
@@ -202,6 +267,14 @@ class Fit:
 
         A row's `weight_bounds` grow with its replicate weight, since it then stands for more
         than one respondent. `on_failure` is as for `recalibrate`.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> fit.total("y", replicates=fit.jackknife())
+        total of y: 400 (standard error 122.474)
         """
         layout = estimation.layout_of(self, design)
         return replication.resample(self, layout, *jackknife_factors(layout), on_failure)
@@ -217,6 +290,14 @@ class Fit:
         """Draw `count` Rao-Wu bootstrap replicates, and calibrate each.
 
         `rng` is a seed or a numpy Generator. Bounds and failures are treated as in `jackknife`.
+
+        Examples
+        --------
+        >>> import pandas as pd, calibration as cal
+        >>> frame = pd.DataFrame({"sex": list("ffmm"), "y": [1.0, 3.0, 5.0, 9.0]})
+        >>> fit = cal.calibrate(frame, {"sex": {"f": 60, "m": 40}})
+        >>> fit.bootstrap(cal.Design(strata="sex"), count=50, rng=1)
+        Replicates(50 replicates of 4 rows, 0 failed)
         """
         layout = estimation.layout_of(self, design)
         factors, scales = bootstrap_factors(layout, count, rng)

@@ -1,6 +1,7 @@
 """One calibration problem: the whole sample, or one group of it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,11 +10,12 @@ import numpy as np
 
 from calibration.core.auxiliary import Auxiliary
 from calibration.core.checks import Array
-from calibration.core.errors import InfeasibleError, InputError
+from calibration.core.errors import ConvergenceError, InfeasibleError, InputError
 from calibration.core.problem import Problem, build_problem
 from calibration.core.regression import residuals
 from calibration.core.solution import Solution
 from calibration.core.solver import solve_problem
+from calibration.frames import advice
 from calibration.frames.clusters import averager, pool, share_out
 from calibration.frames.encoding import Encoded
 from calibration.frames.labels import quote, spell
@@ -56,14 +58,24 @@ class Group:
         """What messages call each total."""
         return [name if level is None else f"{name} = {level}" for name, level in self.entries]
 
+    @property
+    def totals(self) -> list[float]:
+        """The targets' numbers, in the order of X's columns."""
+        return [total for target in self.targets for total in target.totals]
+
     def solve(self, index: Any) -> None:
         """Calibrate. `index` holds the frame's row labels, for messages."""
         try:
             self.solution = solve_problem(self._pose(self.d, self.weight_bounds))
         except InputError as error:
-            raise InputError(self._with_labels(f"{error}{self._hint(str(error))}", index)) from None
+            if self.method == "logit" and self.ratio_bounds is not None:
+                self._raise_if_infeasible(index)
+            message = f"{error}{advice.on_bounds(self, str(error))}"
+            raise InputError(self._with_labels(message, index)) from None
         except InfeasibleError as error:
-            error.args = (f"{error}{self._hint(str(error))}",)
+            error.args = (
+                f"{error}{advice.on_units(self, error)}{advice.on_bounds(self, str(error))}",
+            )
             raise
         self.weights = self._unit_weights(self.d, self.solution, self.weight_bounds)
 
@@ -103,6 +115,15 @@ class Group:
                 reached[side] |= np.abs(self.weights - bound * unit) <= 1e-9 * np.abs(self.weights)
         return int(reached[0].sum()), int(reached[1].sum())
 
+    def _raise_if_infeasible(self, index: Any) -> None:
+        """Bounds that give the logit no shape may suit no method, which is the deeper fault."""
+        try:
+            with suppress(InputError, ConvergenceError):
+                replace(self, method="linear").solve(index)
+        except InfeasibleError as error:
+            error.args = (f"{error} The logit method also needs `ratio_bounds` with L < 1 < U.",)
+            raise error from None
+
     def _pose(self, d: Array, bounds: tuple[Any, Any] | None) -> Problem:
         if self.clusters is None:
             units = dict(X=self.X, d=d, q=self.q, ratio_bounds=self.ratio_bounds)
@@ -110,7 +131,7 @@ class Group:
         else:
             units = pool(self.clusters, self.X, d, self.q, self.ratio_bounds, bounds)
         return build_problem(
-            totals=[total for target in self.targets for total in target.totals],
+            totals=self.totals,
             method=self.method,
             cost=self.cost,
             slack=self.slack,
@@ -138,24 +159,6 @@ class Group:
             return f"in row {quote(index[self.rows][int(found[1])])}"
 
         return re.sub(r"at position (\d+)", place, message)
-
-    def _hint(self, message: str) -> str:
-        """Point out ratio bounds that look meant for w, or starting weights on another scale."""
-        if self.ratio_bounds is None or "weight_bounds" in message:
-            return ""
-        lower, upper = np.min(self.ratio_bounds[0]), np.max(self.ratio_bounds[1])
-        start = self.d.sum()
-        size = start if self.targets[0].levels is None else sum(self.targets[0].totals)
-        if lower < size / start < upper:
-            return ""
-        if lower <= size / len(self.d) <= upper and not lower <= 1 <= upper:
-            return " If these limits are meant for w, not w/d, give them as `weight_bounds`."
-        if 0.5 < size / start < 2:
-            return ""
-        return (
-            f" The starting weights sum to {start:,.8g} and the targets to {size:,.8g}: if they "
-            "are on different scales, rescale the weights, or pass population= with shares."
-        )
 
 
 def _shown(level: Any) -> Any:

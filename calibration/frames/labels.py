@@ -14,6 +14,7 @@ from calibration.core.errors import InputError
 
 SEPARATOR = ":"  # joins the parts of a crossed variable or level in text
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?")
+_NOISY = re.compile(r"-?\d{1,5}\.\d{11,}")
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -85,4 +86,18 @@ def loose(label: Any) -> tuple[Hashable, ...]:
     text = unicodedata.normalize("NFKC", spell(label)).casefold().replace(" 00:00:00", "")
     parts = (" ".join(part.split()) for part in text.split(SEPARATOR))
     parts = (_TRUTH.get(part, part) for part in parts)
-    return tuple(Decimal(part) if _NUMBER.fullmatch(part) else part for part in parts)
+    return tuple(_as_number(part) if _NUMBER.fullmatch(part) else part for part in parts)
+
+
+def names_a_sum(level: Any) -> bool:
+    """Whether a level looks like the row or column that sums a table."""
+    return not {"all", "sum", "total"}.isdisjoint(loose(level))
+
+
+def _as_number(text: str) -> Decimal:
+    """Read a number without the noise of floating point, as in 0.30000000000000004."""
+    if _NOISY.fullmatch(text):
+        value = float(text)
+        single = np.float32(value)
+        text = str(single) if float(single) == value else f"{value:.14g}"
+    return Decimal(text)

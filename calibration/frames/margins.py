@@ -7,7 +7,7 @@ import numpy as np
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
 from calibration.frames.encoding import Encoded
-from calibration.frames.labels import counted, listing, loose, match, nearest, quote
+from calibration.frames.labels import counted, listing, loose, match, names_a_sum, nearest, quote
 from calibration.frames.targets import Target, check_count
 from calibration.frames.totals import Note
 
@@ -51,7 +51,12 @@ def add_missing_level(target: Target, missing: np.ndarray, d: Array, notes: list
 
 
 def check_levels(
-    target: Target, occurring: set[int], cost: list[float], slack: list[float], notes: list[Note]
+    target: Target,
+    occurring: set[int],
+    cost: list[float],
+    slack: list[float],
+    clustered: bool,
+    notes: list[Note],
 ) -> None:
     """Refuse levels that need respondents and have none; note those that must weigh nothing."""
     levels, totals = target.levels or [], target.totals
@@ -60,9 +65,14 @@ def check_levels(
     empty = [j for j, total in enumerate(totals) if total > 0 and j not in occurring]
     if impossible := [j for j in empty if cost[j] == np.inf and slack[j] < totals[j]]:
         first = levels[impossible[0]]
+        if twins := [levels[j] for j in occurring if loose(levels[j]) == loose(first)]:
+            raise InputError(
+                f"The targets for {quote(target.key)} list both {quote(twins[0])} and "
+                f"{quote(first)}, and the data has only the first. If they are one level, keep one."
+            )
         others = f" So it is with {listing(levels[j] for j in impossible[1:])}."
         others = others if impossible[1:] else ""
-        if any({"all", "total"} & set(loose(levels[j])) for j in impossible):
+        if any(names_a_sum(levels[j]) for j in impossible):
             others += " If a level is a table's own sum, remove it."
         raise InputError(
             f"Level {'(blank)' if first is None else quote(first)} of {quote(target.key)} has a "
@@ -75,10 +85,11 @@ def check_levels(
         notes.append(Note(f"{text}, so the weights give 0 there, whatever the target.", warn=True))
     zero = [j for j in sorted(occurring) if totals[j] == slack[j] == 0 and cost[j] == np.inf]
     if zero:
+        who = "They and the rest of their clusters" if clustered else "They"
         notes.append(
             Note(
                 f"{quote(target.key)} has respondents but a target of 0 in "
-                f"{listing(levels[j] for j in zero)}. They get weight 0 (or weights that cancel, "
+                f"{listing(levels[j] for j in zero)}. {who} get weight 0 (or weights that cancel, "
                 "if negative ones are allowed). To keep them, merge the level with another.",
                 warn=True,
             )
@@ -94,6 +105,15 @@ def _unlisted(
 ) -> InputError:
     levels, counts = target.levels or [], column.counts()
     codes = [code for code, j in zip(occurring, positions, strict=True) if j is None]
+    remedy = "Correct the spelling, add the target, or merge levels."
+    if len(codes) == len(occurring) > 4 * len(levels):
+        remedy = (
+            "If it is a quantity, give its total as one number with no level (one in each "
+            "group's targets, if there are groups). If it is an identifier, leave it out."
+        )
+    elif isinstance(first := column.labels[codes[0]], tuple) and len(codes) == len(occurring):
+        reversed_ = loose(first[::-1]) in set(map(loose, levels))
+        remedy = f"Write each level in the order {quote(target.key)}." if reversed_ else remedy
     details = "; ".join(
         f"{quote(column.labels[code])} ({counted(counts[code], 'row')}; the nearest target is "
         f"{quote(nearest(column.labels[code], levels))})"
@@ -103,5 +123,5 @@ def _unlisted(
         f"{quote(target.key)} has {counted(len(codes), 'level')} in the data with no target: "
         f"{details}{'; ...' if codes[5:] else ''}. The data has "
         f"{listing(column.labels[code] for code in occurring)}; the targets have "
-        f"{listing(levels)}. Correct the spelling, add the target, or merge levels."
+        f"{listing(levels)}. {remedy}"
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from calibration.core.errors import InputError
 from calibration.frames.columns import Columns
 from calibration.frames.labels import listing
-from calibration.frames.targets import check_count
+from calibration.frames.targets import check_count, variables_of
 
 
 def targets_from(
@@ -50,7 +50,9 @@ def targets_from(
     columns = Columns(population, "population")
     w = columns.complete(np.ones(columns.size) if weights is None else weights, "weights")
     columns.refuse(columns.describe(weights, "weights"), w, w < 0, "It cannot be negative.")
-    classes = {key: columns.classes(key, "margins") for key in _keys(margins)}
+    classes = {
+        key: columns.classes(variables_of(key, columns), "margins") for key in _keys(margins)
+    }
     numbers = {name: columns.complete(name, "totals") for name in _keys(totals)}
     if not classes and not numbers:
         raise InputError("Name at least one column in margins= or totals=.")

@@ -16,6 +16,7 @@ from calibration.core.errors import (
     InputError,
     NegativeWeightsWarning,
 )
+from calibration.frames import advice
 from calibration.frames.labels import listing, quote
 from calibration.inference.design import Layout
 from calibration.inference.replicates import Replicates
@@ -28,6 +29,7 @@ def recalibrate(fit: Fit, replicates: Any, on_failure: str) -> Any:
     """Calibrate the replicates that the caller brings."""
     columns = fit._columns
     names: Sequence[Any] | None = None
+    replicates = [replicates] if isinstance(replicates, str) else replicates
     if isinstance(replicates, pd.DataFrame):
         names = replicates.columns
         aligned = columns.aligned(replicates, "replicates")
@@ -50,7 +52,9 @@ def recalibrate(fit: Fit, replicates: Any, on_failure: str) -> Any:
 
     labels = range(len(starts)) if names is None else names
     outside = np.flatnonzero(fit._d == 0)
-    excluded = np.isnan(fit._d)
+    excluded = np.ones(columns.size, dtype=bool)
+    for group in fit._groups:
+        excluded[group.rows] = False
 
     def checked(start: Array, label: Any) -> Array:
         start = np.ascontiguousarray(start)
@@ -58,9 +62,9 @@ def recalibrate(fit: Fit, replicates: Any, on_failure: str) -> Any:
         if not (start.min() >= 0 and start.max() < np.inf):
             wrong = ~((start >= 0) & (start < np.inf) | excluded)
             columns.refuse(subject, start, wrong, "Weights must be finite and at least 0.")
-        if start[outside].any():
+        if (start[outside] > 0).any():
             rule = "The full sample gives that row a starting weight of 0, so replicates must too."
-            columns.refuse(subject, start, (fit._d == 0) & (start != 0), rule)
+            columns.refuse(subject, start, (fit._d == 0) & (start > 0), rule)
         return start
 
     weights = _calibrate_each(fit, map(checked, starts, labels), labels, on_failure, False)
@@ -75,7 +79,7 @@ def resample(
     """Calibrate the replicates given by (m, R) factors on the primary sampling units."""
     starts = (fit._d * column[layout.psu] for column in factors.T)
     weights = _calibrate_each(fit, starts, range(len(scales)), on_failure, True)
-    return Replicates(weights, scales, df=min(layout.df, len(scales) - 1))
+    return Replicates._about(fit._w, weights, scales, min(layout.df, len(scales) - 1))
 
 
 def _calibrate_each(
@@ -91,6 +95,7 @@ def _calibrate_each(
                 row[group.rows] = group.replicate(start[group.rows], bounds_follow)
             except CalibrationError as error:
                 row[:] = np.nan
+                error.args = (advice.on_replicate(group, start[group.rows]) or str(error),)
                 place = f", in group {quote(group.label)}" if fit._by else ""
                 failures.append((label, place, error))
                 break

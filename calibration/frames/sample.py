@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calibration.core.auxiliary import Dense
 from calibration.core.checks import Array
@@ -41,10 +42,12 @@ class Sample:
         self.d = np.ones(columns.size) if weights is None else columns.numbers(weights, "weights")
         self._weights_name = columns.describe(weights, "weights")
         self._all_positive = weights is None or self._check_weights()
+        self._blanks: list[tuple[str, np.ndarray, str]] = []  # matter only in rows that take part
         self.q = None
         if q is not None:
-            self.q = columns.complete(q, "q")
-            columns.refuse(columns.describe(q, "q"), self.q, self.q < 0, "It cannot be negative.")
+            self.q = self._per_row(q, "q", "Fill them in.")
+            wrong, rule = (self.q < 0) | np.isinf(self.q), "It cannot be negative or infinite."
+            columns.refuse(columns.describe(q, "q"), self.q, wrong, rule)
         self.ratio_bounds = self._bounds(ratio_bounds, "ratio_bounds")
         self.weight_bounds = self._bounds(weight_bounds, "weight_bounds")
         self.clusters = None if cluster is None else columns.classes(cluster, "cluster")
@@ -66,6 +69,8 @@ class Sample:
         encoded = [self._encode(margin.variables) for margin in margins]
         numeric = self._numbers(tuple(target.key for target in sums))
         rows = self._usable(rows, margins, encoded, sums, numeric, notes)
+        for subject, blank, remedy in self._blanks:
+            self._refuse_missing(subject, rows, blank[rows], remedy)
         encoded = [column.take(rows) for column in encoded]
         d = self.d[rows]
 
@@ -86,7 +91,7 @@ class Sample:
         cost, slack = options["cost"], options["slack"]
         for margin, (_, occurring) in zip(margins, coded, strict=True):
             softness = per_level(cost, margin, math.inf), per_level(slack, margin, 0.0)
-            check_levels(margin, occurring, *softness, notes)
+            check_levels(margin, occurring, *softness, self.clusters is not None, notes)
         targets = [*margins, *sums]
         sizes = [len(margin.totals) for margin in margins]
         clusters = None if self.clusters is None else self.clusters.take(rows)
@@ -130,7 +135,9 @@ class Sample:
         """Return a pair whose sides are floats or have one value for each row."""
         if bounds is None:
             return None
-        if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        if isinstance(bounds, np.ndarray | pd.Series):
+            bounds = bounds.tolist()
+        if not isinstance(bounds, tuple | list) or len(bounds) != 2:
             raise InputError(
                 f"{name} must be a pair (lower, upper), each a number, a column, a vector or "
                 "None, such as (0.5, 2) or (0, None)."
@@ -139,12 +146,23 @@ class Sample:
         for side, unbounded in zip(bounds, (-math.inf, math.inf), strict=True):
             if side is None or isinstance(side, int | float | np.number):
                 sides.append(unbounded if side is None else float(side))
-                continue
-            sides.append(self.columns.numbers(side, name))
-            if (blank := np.isnan(sides[-1])).any():
-                subject = self.columns.describe(side, name)
-                raise self.columns.missing_error(subject, blank, "Use inf or -inf for no bound.")
+            else:
+                sides.append(self._per_row(side, name, "Use inf or -inf for no bound."))
         return sides[0], sides[1]
+
+    def _per_row(self, value: Any, role: str, remedy: str) -> Array:
+        """Read an option's value for each row, and remember where it is missing."""
+        values = self.columns.numbers(value, role)
+        if (blank := np.isnan(values)).any():
+            self._blanks.append((self.columns.describe(value, role), blank, remedy))
+        return values
+
+    def _refuse_missing(self, subject: str, rows: Any, blank: np.ndarray, remedy: str) -> None:
+        """Raise if any of `rows` is marked in `blank`."""
+        if blank.any():
+            marked = np.zeros(self.columns.size, dtype=bool)
+            marked[rows] = blank
+            raise self.columns.missing_error(subject, marked, remedy)
 
     def _usable(
         self,
@@ -176,16 +194,15 @@ class Sample:
         if not gaps:
             return rows
 
-        positions = np.arange(self.columns.size)[rows]
+        counts_for_something = self.d[rows] != 0  # non-respondents often stay, with no answers
+        gaps = {subject: blank & counts_for_something for subject, blank in gaps.items()}
         gaps = {subject: blank for subject, blank in gaps.items() if blank.any()}
         if gaps and self.missing != "exclude":
             subject, blank = next(iter(gaps.items()))
-            marked = np.zeros(self.columns.size, dtype=bool)
-            marked[positions[blank]] = True
             remedy = 'Fill them in, or pass missing="exclude" to give those rows weight 0'
             if subject in only_labels:
                 remedy += ', or missing="level" to make them a level that keeps its share'
-            raise self.columns.missing_error(subject, marked, f"{remedy}.")
+            self._refuse_missing(subject, rows, blank, f"{remedy}.")
         usable = self.d[rows] > 0
         if gaps:
             incomplete = np.logical_or.reduce(list(gaps.values()))
@@ -195,7 +212,7 @@ class Sample:
             notes.append(Note(f"{text} ({counts}).", warn=True))
         if not usable.any():
             raise InputError("No row is complete and has a positive starting weight.")
-        return rows if usable.all() else positions[usable]
+        return rows if usable.all() else np.arange(self.columns.size)[rows][usable]
 
 
 def _take(bounds: tuple[Any, Any] | None, rows: Any) -> tuple[Any, Any] | None:

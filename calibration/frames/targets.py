@@ -52,13 +52,14 @@ def read_grouped(
     if len(shared) == len(found):
         _check(found)
         return found
+    parts = [_split(target, by) for target in found if set(by) <= set(target.variables)]
     if shared:
         raise InputError(
             f"The targets for {listing(target.key for target in shared)} are not given for each "
             f"value of {listing(by)}, as the others are. Give all of them by group."
         )
-    for target in found:
-        for group, part in _split(target, by).items():
+    for by_group in parts:
+        for group, part in by_group.items():
             grouped.setdefault(group, []).append(part)
     for own in grouped.values():
         _check(own)
@@ -95,10 +96,18 @@ def _read(targets: Any, columns: Columns, by: tuple[Hashable, ...]) -> list[Targ
         return [_one(variables_of(key, columns), value, by) for key, value in targets.items()]
     if isinstance(targets, list | tuple):
         return [target for part in targets for target in _read(part, columns, by)]
+    if isinstance(targets, pd.Series | pd.DataFrame) and _indexed_as_long(targets, columns):
+        targets = targets.rename("total") if isinstance(targets, pd.Series) else targets
+        targets = targets.reset_index()
     if isinstance(targets, pd.DataFrame):
         headers = {str(name).strip().casefold(): name for name in targets.columns}
         if all(name in headers for name in LONG_COLUMNS):
             return _long_table(targets, headers, columns, by)
+        if "variable" in headers and "variable" not in columns:
+            raise InputError(
+                f"A long table of targets needs the columns {listing(LONG_COLUMNS)}, but this one "
+                f"has {listing(targets.columns)}. Rename them."
+            )
         names = [*targets.index.names, *targets.columns.names]
         if None in names:  # not a crossed table, so perhaps one row for each cell
             names = [name for name in targets.columns if name in columns]
@@ -118,6 +127,11 @@ def _read(targets: Any, columns: Columns, by: tuple[Hashable, ...]) -> list[Targ
     )
 
 
+def _indexed_as_long(targets: pd.Series | pd.DataFrame, columns: Columns) -> bool:
+    """Whether a long table has its variables, and perhaps its levels, in the index."""
+    return "variable" in targets.index.names and "variable" not in columns
+
+
 def _one(variables: tuple[Hashable, ...], value: Any, by: tuple[Hashable, ...]) -> Target:
     """Read what is given for one variable or cross."""
     if isinstance(value, float) and len(variables) == 1 and math.isfinite(value):
@@ -131,6 +145,13 @@ def _one(variables: tuple[Hashable, ...], value: Any, by: tuple[Hashable, ...]) 
             return _margin((*names, *variables), ((*_parts(g), None) for g in value.index), value)
         if set(names) in (set(variables), {*variables, *by}):
             variables = names  # the axes' own order
+        elif len(names) == len(variables) and any(
+            name in variables and name != own for name, own in zip(names, variables, strict=True)
+        ):
+            raise InputError(
+                f"The targets for {quote(variables)} have the axes {quote(names)}, which suggests "
+                "another order. Name each axis after its column, with rename_axis()."
+            )
         return _margin(variables, value.index.tolist(), value.tolist())
     if isinstance(value, Mapping):
         return _margin(variables, value.keys(), value.values())
@@ -275,7 +296,7 @@ def _total(value: Any, place: str) -> float:
         total = float(value)
     except (TypeError, ValueError):
         total = math.nan
-    if not math.isfinite(total):
+    if not math.isfinite(total) or pd.api.types.is_bool(value):
         raise InputError(f"The target for {place} is {quote(value)}. It must be a finite number.")
     return total
 

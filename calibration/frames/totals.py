@@ -9,7 +9,7 @@ import pandas as pd
 
 from calibration.core.errors import InputError
 from calibration.frames.columns import Columns
-from calibration.frames.labels import listing, loose, match, quote, spell
+from calibration.frames.labels import listing, loose, match, names_a_sum, quote, spell
 from calibration.frames.targets import Target, variables_of
 
 ROUNDING = 0.005  # margins whose sums are this close are taken to differ by rounding
@@ -32,6 +32,10 @@ def reconcile(
     def report() -> str:
         return "; ".join(f"{quote(m.key)}: {s:,.10g}" for m, s in zip(margins, sums, strict=True))
 
+    def suspects() -> str:
+        found = [level for m in margins for level in m.levels or () if names_a_sum(level)]
+        return f" If {quote(found[0])} is a table's own sum, remove it." if found else ""
+
     if min(sums) == 0:
         raise InputError(f"A margin's targets are all 0. The sums are {report()}.")
     if population is None:
@@ -41,7 +45,7 @@ def reconcile(
             raise InputError(
                 f"The margins' sums differ by more than {ROUNDING:.1%} ({report()}). Each must "
                 "cover the same population: look for a level left out or mistyped. To mix "
-                "counts, shares and percentages, pass population=."
+                f"counts, shares and percentages, pass population=.{suspects()}"
             )
         if _close(size, 1) or _close(size, 100):
             text = f"The targets sum to {size:.6g}, so the weights do too."
@@ -53,7 +57,7 @@ def reconcile(
             raise InputError(
                 f"With population={size:,.10g}, each margin must sum to that, to 1 or to 100, "
                 f"within {ROUNDING:.1%}. The sums are {report()}. Look for a level left out or "
-                "mistyped."
+                f"mistyped.{suspects()}"
             )
         if any(k != size for k in intended):
             notes.append(Note(f"Shares were scaled to a population of {size:,.10g}."))

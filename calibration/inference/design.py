@@ -1,7 +1,8 @@
 """Stratified cluster designs, and the variance of a total under them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,12 +22,13 @@ class Design:
 
     Parameters
     ----------
-    strata : column name or tuple of them, optional
+    strata : column name, tuple of them, or Series, optional
         The strata. By default there is one.
-    psu : column name or tuple of them, optional
-        The primary sampling units. Labels may repeat across strata. By default each row is
-        its own unit, or each cluster if the weights were calibrated with ``cluster=``.
-    fpc : column name or number, optional
+    psu : column name or Series, optional
+        The primary sampling units: the first stage only. Labels may repeat across strata. By
+        default each row is its own unit, or each cluster if the weights were calibrated with
+        ``cluster=``.
+    fpc : column name, Series or number, optional
         The number of primary sampling units in each stratum of the population, or the sampling
         fraction if no value exceeds 1. By default there is no finite-population correction.
     lonely : {"raise", "certainty", "adjust", "average"}
@@ -41,9 +43,9 @@ class Design:
     Design(strata='region', psu='village', fpc='villages', lonely='raise')
     """
 
-    strata: Hashable | None = None
-    psu: Hashable | None = None
-    fpc: Hashable | None = None
+    strata: Any = None
+    psu: Any = None
+    fpc: Any = None
     lonely: str = "raise"
 
     def __post_init__(self) -> None:
@@ -91,6 +93,8 @@ def lay_out(
     correction = np.ones(len(names)) if fpc is None else 1 - _fractions(fpc, strata, sizes, names)
 
     alone = (sizes == 1) & (correction > 0)
+    if len(units) == 1 and alone[0] and lonely != "certainty":
+        raise InputError("A variance needs at least two primary sampling units; the data has one.")
     if alone.any() and (lonely == "raise" or (alone.all() and lonely != "certainty")):
         shown = ", ".join(repr(names[h]) for h in np.flatnonzero(alone)[:10])
         remedy = "" if alone.all() else ', or choose lonely="adjust", "average" or "certainty"'

@@ -1,6 +1,7 @@
 """An estimate with its standard error."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -41,20 +42,34 @@ class Estimate:
 
         They use the normal distribution, or Student's t if `df` is given. With few clusters,
         ``df=estimate.df`` comes closer to the stated `level`.
+
+        Examples
+        --------
+        >>> import calibration as cal
+        >>> [round(end, 2) for end in cal.Estimate(50.0, 2.0, 14, "mean of y").interval(0.9)]
+        [46.71, 53.29]
         """
         from scipy.special import ndtri, stdtrit
 
-        if not 0 < level < 1:
+        if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-        if df is not None and not df > 0:
+        if df is not None and not (isinstance(df, Real) and float(df) > 0):
             raise InputError(f"df must be positive, not {df!r}.")
         tail = (1 + level) / 2
         half_width = float(ndtri(tail) if df is None else stdtrit(df, tail)) * self.se
         return self.value - half_width, self.value + half_width
 
-    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """Return the columns value, se, lower and upper, with a row for each estimate."""
-        lower, upper = self.interval(level)
+    def to_frame(self, level: float = 0.95, *, df: float | None = None) -> pd.DataFrame:
+        """Return a row for each estimate, with its standard error and `interval`.
+
+        Examples
+        --------
+        >>> import calibration as cal
+        >>> cal.Estimate(50.0, 2.0, 14, "mean of y").to_frame(df=14).round(2)
+                   value   se  lower  upper
+        mean of y   50.0  2.0  45.71  54.29
+        """
+        lower, upper = self.interval(level, df=df)
         index = self.value.index if isinstance(self.value, pd.Series) else [self.name]
         columns = {"value": self.value, "se": self.se, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, index=index)

@@ -1,6 +1,7 @@
 """Jackknife and bootstrap replicates, and the variance that they give."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ class Replicates:
 
     The variance of an estimate θ is Σ_r scale_r (θ_r − θ)², where θ_r uses replicate r's weights
     and θ the full sample's. `Fit.jackknife` and `Fit.bootstrap` make these objects. For
-    replicates that came with your data, wrap the result of `Fit.recalibrate`.
+    replicates that came with your data, wrap the result of `Fit.recalibrate`: weights are used
+    as given, and any that were not calibrated hide the calibration's effect on the variance.
 
     Parameters
     ----------
@@ -43,6 +45,7 @@ class Replicates:
     weights: Any
     scales: Array
     df: int
+    _centre: Array | None  # the full sample's weights, if a fit made these
 
     def __init__(self, weights: Any, scales: Any, *, df: int | None = None) -> None:
         try:
@@ -53,10 +56,25 @@ class Replicates:
             raise InputError(f"weights must have shape (rows, replicates), not {values.shape}.")
         if not (np.isfinite(values).all(axis=0) | np.isnan(values).all(axis=0)).all():
             raise InputError("weights must be finite, but for whole columns of NaN.")
+        if df is not None and not (isinstance(df, Real) and float(df) >= 0):
+            raise InputError(f"df must be a number of degrees of freedom, not {df!r}.")
         count = values.shape[1]
         object.__setattr__(self, "weights", weights if hasattr(weights, "columns") else values)
         object.__setattr__(self, "scales", as_vector(scales, "scales", size=count, minimum=0))
         object.__setattr__(self, "df", count - 1 if df is None else df)
+        object.__setattr__(self, "_centre", None)
+
+    @classmethod
+    def _about(cls, centre: Array, weights: Array, scales: Array, df: int) -> "Replicates":
+        replicates = cls(weights, scales, df=df)
+        object.__setattr__(replicates, "_centre", centre)
+        return replicates
+
+    def _vary_about(self, weights: Array) -> bool:
+        """Whether these can be the replicates of a fit with those weights."""
+        if self._centre is None:
+            return True
+        return bool(np.abs(self._centre - weights).max() <= 1e-6 * np.abs(weights).max())
 
     @property
     def failed(self) -> list[int]:
@@ -72,7 +90,7 @@ def replicate_variance(estimates: Array, value: Array, scales: Array) -> Array:
     """Return Σ_r scale_r (θ_r − θ)² for (R, K) estimates, the others standing in for any NaN."""
     usable = np.isfinite(estimates)
     squares = np.where(usable, estimates - value, 0.0) ** 2
-    with np.errstate(invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         return scales @ squares * (scales.sum() / (scales @ usable) if scales.any() else 1.0)
 
 

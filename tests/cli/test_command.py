@@ -190,3 +190,31 @@ def test_the_report_is_self_contained_and_labels_stay_text(weight, files):
 )
 def test_messages_name_flags_and_leave_labels_alone(python, shell):
     assert with_flags(python) == shell
+
+
+def test_a_blank_level_as_r_writes_it(weight, files, expected):
+    Path("targets.csv").write_bytes(files.targets.replace("income,,", "income,NA,").encode())
+    assert weight().weights == pytest.approx(expected)  # The region called NA is still a region.
+
+
+@pytest.mark.parametrize("bounds", [("-inf", "inf"), ("-Inf", "none"), ("-1e6", "1e6")])
+def test_negative_bounds_are_not_taken_for_options(weight, expected, bounds):
+    assert weight("--weight-bounds", *bounds).weights == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("value", "words"), [("4.000", "write 4000"), ("2024=4000", "there is no --by")]
+)
+def test_a_doubtful_population(weight, value, words):
+    result = weight("--population", value)
+    assert result.code == 2 and words in result.err
+
+
+def test_logit_bounds_meant_for_the_weights(weight):
+    result = weight("--ratio-bounds", "100", "2000", method="logit")
+    assert result.code == 3 and "give them as --weight-bounds" in result.err
+
+
+def test_a_compressed_file(weight, frame):
+    frame.to_csv("sample.csv.gz")
+    assert "Unpack it first" in weight(sample="sample.csv.gz").err

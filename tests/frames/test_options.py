@@ -45,6 +45,7 @@ def test_a_frame_poses_the_same_problem_as_arrays(sample, targets, method):
     assert_allclose(fit.weights, arrays.weights, rtol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # older SLSQP's own steps
 def test_household_weights_minimise_the_members_distances(sample, targets):
     d, q, home = (sample[name].to_numpy() for name in ("d", "code", "household"))
     fit = cal.calibrate(

@@ -130,8 +130,13 @@ def test_bounds_given_to_the_wrong_argument(sample, targets, cluster):
 
 
 def test_logit_bounds_given_to_the_wrong_argument(sample, targets):
-    with pytest.raises(cal.CalibrationError, match="weight_bounds"):
+    with pytest.raises(cal.InfeasibleError, match="give them as `weight_bounds`.*L < 1") as caught:
         cal.calibrate(sample, targets, "d", "logit", ratio_bounds=(2, 9))
+    assert caught.value.conflicts and caught.value.tightest_bounds[1] < 2
+    with pytest.raises(cal.InputError, match="L < 1 < U"):  # other methods could meet these
+        cal.calibrate(sample, targets, np.ones(240), "logit", ratio_bounds=(2, 9))
+    with pytest.raises(cal.InputError, match="Limits on w/d go in `ratio_bounds`"):
+        cal.calibrate(sample, targets, "d", "logit", weight_bounds=(0.5, 2))
 
 
 def test_starting_weights_on_another_scale(sample, targets):
@@ -165,7 +170,7 @@ def test_negative_weights_come_with_a_remedy(sample, targets):
         ({"cluster": "house"}, "'household'"),
         ({"cluster": "code", "by": "wave"}, "several groups"),
         ({"cluster": "household", "weight_bounds": (4, 4.1)}, "cluster 0"),
-        ({"by": "sex"}, "Give all of them by group"),
+        ({"by": "sex"}, "both a target and by="),
     ],
 )
 def test_options_that_do_not_apply(sample, targets, options, words):

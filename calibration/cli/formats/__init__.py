@@ -42,6 +42,7 @@ FORMATS = {
     ".parquet": Format("a Parquet file", parquet.read, parquet.write),
 }
 _UNSUPPORTED = {".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".rds", ".rdata", ".json", ".por"}
+_COMPRESSED = {".gz", ".bz2", ".xz", ".zip", ".zst", ".7z"}
 # No leading zero, sign or exponent that would be lost if the text became a number.
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?", re.ASCII)
 
@@ -53,6 +54,8 @@ def read_table(source: Source, wanted: Sequence[str]) -> Table:
         raise InputError(f"There is no file {path}. Check its name and folder.")
     if path.suffix.lower() in _UNSUPPORTED:
         raise InputError(f"{path} cannot be read. Save it as one of {', '.join(FORMATS)}.")
+    if path.suffix.lower() in _COMPRESSED:
+        raise InputError(f"{path} is compressed. Unpack it first.")
     kind = _format_of(path)
     for option in ("encoding", "delimiter", "sheet"):
         if getattr(source, option) is not None and option not in kind.options:
