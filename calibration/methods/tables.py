@@ -12,6 +12,7 @@ Families 2 and 4 are in the corrected form that the paper's appendix B leads to.
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 from numbers import Integral
 from typing import Any
 
@@ -111,6 +112,7 @@ def full_conditions(
         (lower, upper) for the cells, the row totals, the column totals and the grand total.
         Each side is None, a number, or an array of shape (R, C), (R,) or (C,) as the case may
         be. For exact values t, give (t, t). Cells may be negative unless they are bounded.
+        Bounds are matched by position, not by label.
 
     Returns
     -------
@@ -255,9 +257,23 @@ def _read_shape(shape: Any) -> tuple[int, int]:
     return int(shape[0]), int(shape[1])
 
 
+def _require_one_order(cells: Any, rows: Any, columns: Any) -> None:
+    """Refuse pandas objects that hold the same labels in different orders."""
+    for axis, (name, margin) in enumerate([("row_bounds", rows), ("column_bounds", columns)]):
+        frames = [side for side in as_pair(cells, "cell_bounds") if hasattr(side, "columns")]
+        orders = [list(frame.axes[axis]) for frame in frames]
+        orders += [list(side.axes[0]) for side in as_pair(margin, name) if hasattr(side, "axes")]
+        if any(a != b and set(a) == set(b) for a, b in combinations(orders, 2)):
+            raise InputError(
+                f"The labels in `cell_bounds` and `{name}` come in more than one order, but "
+                "bounds are matched by position. Put them in one order, as sort_index does."
+            )
+
+
 def _read_bounds(
     R: int, C: int, cells: Any, rows: Any, columns: Any, total: Any
 ) -> dict[str, Bounds]:
+    _require_one_order(cells, rows, columns)
     sides = []
     for side in as_pair(cells, "cell_bounds"):
         if side is not None and (side := as_floats(side, "cell_bounds")).ndim:
@@ -268,7 +284,7 @@ def _read_bounds(
                 )
             side = side.ravel()
         sides.append(side)
-    lower, upper = read_bounds(sides, "cell_bounds", R * C)
+    lower, upper = read_bounds(tuple(sides), "cell_bounds", R * C)
     return {
         "cell_bounds": (lower.reshape(R, C), upper.reshape(R, C)),
         "row_bounds": read_bounds(rows, "row_bounds", R),

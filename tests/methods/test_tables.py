@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -129,3 +130,14 @@ def test_large_tables_are_sent_to_the_linear_programme(form, shape):
 def test_bad_input_is_named(form, shape, arguments, name):
     with pytest.raises(cal.InputError, match=name):
         form(shape, **arguments)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_labels_in_two_orders_are_refused(form):
+    capacity = pd.DataFrame([[0, 0], [5, 5]], index=["north", "south"], columns=["a", "b"])
+    rows, columns = pd.Series({"north": 0, "south": 8}), pd.Series({"a": 5, "b": 3})
+    good = {"row_bounds": (rows, rows), "column_bounds": (columns, columns)}
+    assert form((2, 2), cell_bounds=(0, capacity), **good)
+    for name, (margin, _) in good.items():
+        with pytest.raises(cal.InputError, match=f"{name}.*more than one order"):
+            form((2, 2), cell_bounds=(0, capacity), **good | {name: (margin[::-1], None)})

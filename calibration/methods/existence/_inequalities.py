@@ -70,6 +70,11 @@ class Verdict:
 def read_bounds(value: Any, name: str, size: int) -> Bounds:
     """Return a (lower, upper) pair as vectors. Their order is a condition, so is not checked."""
     lower, upper = as_pair(value, name)
+    if size == 2 and isinstance(value, list) and all(map(np.isscalar, value)):
+        raise InputError(
+            f"`{name}` is a list of two numbers, which could be one interval or two exact values. "
+            "For an interval give the tuple (lower, upper). For exact values t, give (t, t)."
+        )
     return (
         np.broadcast_to(as_bounds((lower, None), name, size)[0], size),
         np.broadcast_to(as_bounds((None, upper), name, size)[1], size),

@@ -61,6 +61,12 @@ def stretches_inside(start: Array, moves: Array, rates: Array, lower: Array, upp
     return np.select([ends == first, ends == last], [0.0, np.inf], np.exp(ends))
 
 
+def crossings_of(stretches: Array) -> Array:
+    """Return the ends of the stretches, other than the two ends of the path itself."""
+    ends = stretches.ravel()
+    return ends[(ends > 0) & np.isfinite(ends)]
+
+
 def _search(
     margins: _Margins, midpoints: Array, left: float, right: float
 ) -> list[tuple[float, float]]:

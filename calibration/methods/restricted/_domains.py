@@ -27,7 +27,7 @@ def small_domain_estimate(
     Parameters
     ----------
     X : array_like, shape (n, p)
-        Auxiliary values of the sampled units.
+        Auxiliary values of the sampled units. Without `domains`, n may be 0.
     totals : array_like, shape (p,), or (m, p) with `domains`
         Population totals of the auxiliaries; with `domains`, one row for each domain.
     weights : array_like, shape (n,)
@@ -54,6 +54,9 @@ def small_domain_estimate(
     ... ).tolist()
     [103.0, 377.0, 150.0]
     """
+    if _is_empty(X) and _is_empty(y) and domains is None:
+        beta = as_vector(coefficients, "coefficients")
+        return float(as_vector(totals, "totals", size=len(beta)) @ beta)
     auxiliary = as_auxiliary(X)
     n, p = auxiliary.shape
     beta = as_vector(coefficients, "coefficients", size=p)
@@ -69,3 +72,7 @@ def small_domain_estimate(
         return float(rows[0] @ beta + corrections.sum())
     codes = as_codes(domains, "domains", n, groups=len(rows))
     return rows @ beta + np.bincount(codes, corrections, minlength=len(rows))
+
+
+def _is_empty(value: ArrayLike) -> bool:
+    return len(value) == 0 if isinstance(value, list | tuple) else np.shape(value)[:1] == (0,)

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from calibration.core.checks import Array, as_vector
 from calibration.core.errors import ConvergenceError
-from calibration.methods.restricted._crossings import stretches_inside
+from calibration.methods.restricted._crossings import crossings_of, stretches_inside
 from calibration.methods.restricted._setup import calibrated_weights, relaxed_problem, required_box
 
 
@@ -117,8 +117,7 @@ class RidgePath:
         weight_bounds: tuple[Any, Any] | None = None,
     ) -> Array:
         """Return, in increasing order, every α at which the path leaves or enters the bounds."""
-        ends = self.inside(ratio_bounds=ratio_bounds, weight_bounds=weight_bounds).ravel()
-        return ends[(ends > 0) & np.isfinite(ends)]
+        return crossings_of(self.inside(ratio_bounds=ratio_bounds, weight_bounds=weight_bounds))
 
     def alpha_at_distance(self, limit: float) -> float:
         """Return the largest α whose `distance` is at most `limit`; ∞ if w_cal's is."""

@@ -10,7 +10,7 @@ from calibration.core.errors import InputError
 from calibration.core.problem import Problem, build_problem
 from calibration.core.solution import warn_if_negative
 from calibration.core.solver import solve_problem
-from calibration.methods.restricted._crossings import TOLERANCE
+from calibration.methods.restricted._crossings import TOLERANCE, crossings_of
 from calibration.methods.restricted._path import RidgePath
 from calibration.methods.restricted._result import RestrictedWeights
 from calibration.methods.restricted._setup import calibrated_weights, relaxed_problem, required_box
@@ -62,11 +62,12 @@ def path_weights(
     lower, upper = required_box(problem, holds_start=True)
     path = RidgePath(X, totals, d, q=q, cost=cost)
     stretches = path.inside(weight_bounds=(lower, upper))
-    exits, ends = stretches[:, 1], stretches.ravel()
+    exits = stretches[:, 1]
     alpha = float(exits[-1] if pick == "last" or exits[-1] == np.inf else exits[0])
     weights = np.clip(path.weights(alpha), lower, upper)  # removes rounding error only
-    crossings = ends[(ends > 0) & np.isfinite(ends)]
-    return _report(problem, weights, path.calibrated, alpha=alpha, crossings=crossings)
+    return _report(
+        problem, weights, path.calibrated, alpha=alpha, crossings=crossings_of(stretches)
+    )
 
 
 def ball_weights(

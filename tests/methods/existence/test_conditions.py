@@ -163,6 +163,7 @@ def test_the_stated_limits_are_allowed(shape):
     ("arguments", "name"),
     [
         ({"total_bounds": T4}, "total_bounds"),
+        ({"total_bounds": [44, 70]}, "total_bounds.*two exact values"),
         ({"total_bounds": ([1, 2, 3], None)}, "total_bounds"),
         ({"total_bounds": (T4, T4), "weight_bounds": (np.nan, 3)}, "weight_bounds"),
         ({"total_bounds": (T4, T4), "weight_bounds": (np.inf, None)}, "weight_bounds"),

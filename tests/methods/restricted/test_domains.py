@@ -51,3 +51,10 @@ def test_bad_input_is_named(change, name):
     good = {"totals": [[3], [4]], "y": [1, 2], "coefficients": [1], "domains": [0, 1]}
     with pytest.raises(cal.InputError, match=f"`{name}`"):
         small_domain_estimate([1, 2], weights=[2, 2], **good | change)
+
+
+@pytest.mark.parametrize("X", [[], np.zeros((0, 2))])
+def test_an_empty_sample_gives_the_synthetic_estimate(X):
+    assert small_domain_estimate(X, [10, 4], [], [], [3, 2]) == 38
+    with pytest.raises(cal.InputError, match="`totals`"):
+        small_domain_estimate(X, [10, 4, 1], [], [], [3, 2])
