@@ -3,15 +3,22 @@
 The usual estimate of a mean from a stratified sample is ``shares @ y``, where ``y`` holds the
 strata's sample means. Here each stratum is one unit of the calibration problem, and its share
 moves until the auxiliary means come out right. The estimate becomes ``fit.weights @ y``.
+
+Arrays are matched by position. If `X` is a data frame, a pandas Series that has its column or
+row labels in another order is matched by label.
 """
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from calibration.core.api import solve
-from calibration.core.checks import Array, as_matrix, as_vector
-from calibration.core.errors import InputError
-from calibration.core.solution import Solution
+from calibration.core.checks import Array, as_floats, as_matrix, as_vector
+from calibration.core.errors import InfeasibleError, InputError
+from calibration.core.problem import Problem, build_problem
+from calibration.core.solution import Solution, warn_if_negative
+from calibration.core.solver import solve_problem
 
 __all__ = ["chi_square_weights", "combined_factors", "entropy_weights"]
 
@@ -65,15 +72,23 @@ def chi_square_weights(
     >>> fit.weights.round(3).tolist()
     [0.7, 0.3, 0.0]
     """
-    X, means, shares = _read_strata(X, means, shares, sum_to_one)
+    if q is not None and as_floats(q, "q").ndim == 2:
+        raise InputError(
+            "`q` is a table, but one factor per stratum is needed; pass `combined_factors(q)`."
+        )
+    q = _in_order(q, X, axis=0)
+    X, means, shares, names = _read_strata(X, means, shares, sum_to_one)
     bounds = (0.0, None) if non_negative else None
-    return solve(X, means, shares, q=q, weight_bounds=bounds)
+    problem = build_problem(X, means, shares, q=q, weight_bounds=bounds, names=names)
+    fit = _solve(problem, "non-negative weights" if non_negative else "weights")
+    warn_if_negative(fit.weights)
+    return fit
 
 
 def entropy_weights(
     X: ArrayLike, means: ArrayLike, shares: ArrayLike, *, sum_to_one: bool = False
 ) -> Solution:
-    """Find the positive stratum weights of the paper's Theorem 2.
+    """Find the non-negative stratum weights of the paper's Theorem 2.
 
     Minimises ``Σ w log(w / shares)`` subject to ``X'w = means``, which gives
     ``w = shares exp(Xλ - 1)``. This is raking from ``shares / e``. It agrees with raking from
@@ -108,8 +123,9 @@ def entropy_weights(
     >>> fit.weights.round(3).tolist()
     [0.75, 0.238, 0.012]
     """
-    X, means, shares = _read_strata(X, means, shares, sum_to_one)
-    return solve(X, means, shares / np.e, method="raking")
+    X, means, shares, names = _read_strata(X, means, shares, sum_to_one)
+    problem = build_problem(X, means, shares / np.e, method="raking", names=names)
+    return _solve(problem, "non-negative weights")
 
 
 def combined_factors(q: ArrayLike) -> Array:
@@ -140,11 +156,37 @@ def combined_factors(q: ArrayLike) -> Array:
     return 1 / (1 / factors).sum(axis=1)
 
 
+def _solve(problem: Problem, permitted: str) -> Solution:
+    """Solve, and word a failure in terms of strata: the solver's remedies are not options here."""
+    try:
+        return solve_problem(problem)
+    except InfeasibleError as error:
+        at_fault = " together with ".join(problem.name(j) for j in error.conflicts)
+        error.args = (
+            f"No {permitted} for these strata reproduce {at_fault or 'the known means'}. "
+            "Check `means` against the strata's own means in `X`, or use fewer targets. "
+            "`calibration.solve` can meet targets approximately.",
+        )
+        raise
+
+
+def _in_order(values: Any, X: Any, axis: int) -> Any:
+    """Return a Series in the order of X's rows (axis 0) or columns, if it has the same labels."""
+    if isinstance(values, pd.Series) and isinstance(X, pd.Series | pd.DataFrame) and axis < X.ndim:
+        labels = X.axes[axis]
+        if labels.is_unique and len(values) == len(labels) and set(values.index) == set(labels):
+            return values.reindex(labels)
+    return values
+
+
 def _read_strata(
     X: ArrayLike, means: ArrayLike, shares: ArrayLike, sum_to_one: bool
-) -> tuple[Array, Array, Array]:
-    """Check the inputs under their own names, and add the constant column if asked."""
+) -> tuple[Array, Array, Array, list[str]]:
+    """Check the inputs under their own names, name the targets, and add the sum if asked."""
+    means, shares = _in_order(means, X, axis=1), _in_order(shares, X, axis=0)
+    columns = list(X.columns) if isinstance(X, pd.DataFrame) else None
     X = as_matrix(X, "X")
+    names = [f"the known mean of column {label!r}" for label in columns or range(X.shape[1])]
     means = as_vector(means, "means")
     if len(means) != X.shape[1]:
         raise InputError(
@@ -156,5 +198,6 @@ def _read_strata(
             f"`shares` add up to {shares.sum():g}, not 1; divide the stratum sizes by their sum."
         )
     if sum_to_one:
-        return np.column_stack([X, np.ones(len(X))]), np.append(means, 1.0), shares
-    return X, means, shares
+        X, means = np.column_stack([X, np.ones(len(X))]), np.append(means, 1.0)
+        names.append("a sum of 1")
+    return X, means, shares, names

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
@@ -114,8 +115,31 @@ def test_combined_factors_make_the_two_distances_equal():
 
 @pytest.mark.parametrize("weigh", BOTH)
 def test_a_mean_outside_the_range_of_the_strata_is_infeasible(weigh):
-    with pytest.raises(cal.InfeasibleError):
-        weigh([1, 2, 3], 4, [0.5, 0.3, 0.2], sum_to_one=True)
+    X = pd.DataFrame({"area": [1, 2, 3]})
+    with pytest.raises(cal.InfeasibleError, match="'area' together with a sum of 1") as caught:
+        weigh(X, 4, [0.5, 0.3, 0.2], sum_to_one=True)
+    assert caught.value.conflicts == (0, 1)
+    assert "slack" not in str(caught.value)
+
+
+@pytest.mark.parametrize("weigh", BOTH)
+def test_series_in_another_order_are_matched_by_label(weigh):
+    X = pd.DataFrame({"a": [1, 2, 6], "b": [2, 3, 1]}, index=["p", "q", "r"])
+    means, shares = pd.Series({"b": 2.2, "a": 2.1}), pd.Series({"r": 0.2, "p": 0.5, "q": 0.3})
+    expected = weigh(X.to_numpy(), [2.1, 2.2], [0.5, 0.3, 0.2]).weights
+    np.testing.assert_allclose(weigh(X, means, shares).weights, expected)
+
+
+def test_factors_are_matched_by_label():
+    X, shares = pd.Series({"p": 1, "q": 2, "r": 6}), [0.5, 0.3, 0.2]
+    fit = stratified.chi_square_weights(X, 2, shares, q=pd.Series({"r": 3, "p": 1, "q": 2}))
+    expected = best_over_active_sets(X.to_numpy()[:, None], 2, np.array(shares), [1, 2, 3])
+    np.testing.assert_allclose(fit.weights, expected)
+
+
+def test_a_table_of_factors_points_to_their_combination():
+    with pytest.raises(cal.InputError, match="combined_factors"):
+        stratified.chi_square_weights([1, 2], 1.4, [0.5, 0.5], q=np.ones((2, 2)))
 
 
 @pytest.mark.parametrize("weigh", BOTH)
