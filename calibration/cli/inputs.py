@@ -14,8 +14,9 @@ from calibration.cli.columns import CROSS
 from calibration.cli.formats import read_table
 from calibration.cli.numerals import read_numbers
 from calibration.cli.parser import Setting, source
-from calibration.cli.table import Source, Table
+from calibration.cli.table import Source, Table, as_text, fold
 from calibration.core.errors import InputError
+from calibration.frames.totals import ROUNDING
 
 TARGET_COLUMNS = ("variable", "level", "total")
 
@@ -105,7 +106,22 @@ def _read_targets(file: Source, by: Sequence[str]) -> tuple[pd.DataFrame, dict[s
     targets = pd.DataFrame(
         {"variable": variables, "level": columns.labels(table, "level")} | totals
     )
-    return targets, {name: columns.labels(table, name) for name in by if table.find(name)}
+    groups = {name: columns.labels(table, name) for name in by if table.find(name)}
+    _check_percent_signs(table, targets, list(groups.values()))
+    return targets, groups
+
+
+def _check_percent_signs(table: Table, targets: pd.DataFrame, groups: list[pd.Series]) -> None:
+    """Refuse 30 beside 40%, which would be read as 75 times as much."""
+    signed = table.column("total").map(lambda cell: "%" in fold(as_text(cell)))
+    for _, rows in targets.groupby([targets["variable"], *groups], sort=False):
+        marked = signed[rows.index]
+        plain = rows["total"][~marked & (rows["total"] > 0)]
+        if marked.any() and len(plain) and abs(rows["total"].sum() - 1) > ROUNDING:
+            raise InputError(
+                f"{table.place(plain.index[0])} has no % sign, but other totals of "
+                f"{rows['variable'].iloc[0]!r} do. Write them all in the same way."
+            )
 
 
 def _blank_levels_written_by_r(sample: Table, targets: pd.DataFrame) -> None:

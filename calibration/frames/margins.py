@@ -65,6 +65,12 @@ def check_levels(
     empty = [j for j, total in enumerate(totals) if total > 0 and j not in occurring]
     if impossible := [j for j in empty if cost[j] == np.inf and slack[j] < totals[j]]:
         first = levels[impossible[0]]
+        if first is None:
+            raise InputError(
+                f"{quote(target.key)} has a target of {totals[impossible[0]]:,.10g} with a blank "
+                "level, which stands for missing values, and the data has none. Name the level; "
+                "or, if it is the column's numeric total, give it for a copy of the column."
+            )
         if twins := [levels[j] for j in occurring if loose(levels[j]) == loose(first)]:
             raise InputError(
                 f"The targets for {quote(target.key)} list both {quote(twins[0])} and "
@@ -75,7 +81,7 @@ def check_levels(
         if any(names_a_sum(levels[j]) for j in impossible):
             others += " If a level is a table's own sum, remove it."
         raise InputError(
-            f"Level {'(blank)' if first is None else quote(first)} of {quote(target.key)} has a "
+            f"Level {quote(first)} of {quote(target.key)} has a "
             f"target of {totals[impossible[0]]:,.10g} but no respondents with a positive weight."
             f"{others} Merge it with a similar level, in both the data "
             f"and the targets. The data has {listing(levels[j] for j in sorted(occurring))}."

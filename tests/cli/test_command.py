@@ -218,3 +218,10 @@ def test_logit_bounds_meant_for_the_weights(weight):
 def test_a_compressed_file(weight, frame):
     frame.to_csv("sample.csv.gz")
     assert "Unpack it first" in weight(sample="sample.csv.gz").err
+
+
+@pytest.mark.parametrize(("men", "code"), [("48", 2), ("1", 2), ("0.48", 0), ("48 %", 0)])
+def test_a_percent_sign_left_out(weight, men, code):
+    Path("targets.csv").write_text(f"variable,level,total\nsex,f,52%\nsex,m,{men}\n")
+    result = weight()
+    assert result.code == code and ("row 3 has no % sign" in result.err) == bool(code)

@@ -50,6 +50,7 @@ def test_a_row_of_sums_left_in_a_margin(sample, targets, population):
     [
         ({"sex": {"f": 5, "m": 5, "F ": 5}}, None, "list both 'f' and 'F '"),
         ({"sex": {"f": True, "m": 5}}, None, "must be a finite number"),
+        ({"code": {1: 5, 2: 5, 3: 5, None: 30}}, None, "a copy of the column"),
         ({"income": {"total": 5}}, None, "If it is a quantity"),
         ({"income": {"spring": 5, "autumn": 5}}, "wave", "in each group's targets"),
         ({"income": 5, ("wave", "sex"): {("spring", "f"): 5}}, "wave", "all of them by group"),
