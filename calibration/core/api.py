@@ -62,7 +62,8 @@ def solve(
     InfeasibleError
         If no weights meet the exact targets within the bounds. It carries a certificate.
     ConvergenceError
-        If floating-point arithmetic cannot reach the solution.
+        If floating-point arithmetic cannot reach the solution, as with "sinh" when ratios must
+        go outside about 1/20 to 20.
 
     Warns
     -----

@@ -92,7 +92,8 @@ def logit(bounds: tuple[Bound, Bound]) -> Distance:
     if not np.all((-np.inf < lower) & (lower < 1) & (upper > 1) & (upper < np.inf)):
         raise InputError(
             "The logit method takes its shape from `ratio_bounds`, which must be finite with "
-            "L < 1 < U, such as (0.5, 2). For other bounds, truncate 'linear' or 'raking'."
+            "L < 1 < U, such as (0.5, 2). For other bounds, truncate 'linear' or 'raking'. "
+            "Limits meant for w, not w/d, belong in `weight_bounds`."
         )
     width = upper - lower
     rate = width / ((1 - lower) * (upper - 1))

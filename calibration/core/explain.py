@@ -46,6 +46,7 @@ def _conflict(problem: Problem, phi: Array) -> str:
         phi = np.sign(phi)
     need, reach = required(problem, phi), reachable(problem, phi)
     shortfall = _number(need - reach)
+    digits = next((k for k in range(6, 17) if _number(need, k) != _number(reach, k)), 17)
     if len(involved) == 1:
         sign, target = phi[involved[0]], involved[0]
         must = (
@@ -54,8 +55,8 @@ def _conflict(problem: Problem, phi: Array) -> str:
             else f"must be at {'least' if sign > 0 else 'most'}"
         )
         return (
-            f"The total for {problem.name(target)} {must} {_number(sign * need)}, but the weights "
-            f"can make it at {'most' if sign > 0 else 'least'} {_number(sign * reach)}, "
+            f"The total for {problem.name(target)} {must} {_number(sign * need, digits)}, but the weights "
+            f"can make it at {'most' if sign > 0 else 'least'} {_number(sign * reach, digits)}, "
             f"which misses by {shortfall}."
         )
     terms = " ".join(
@@ -68,8 +69,8 @@ def _conflict(problem: Problem, phi: Array) -> str:
     )
     return (
         f"These {len(involved)} targets conflict: they need {terms}{rest} to reach "
-        f"{_number(need)}, but the weights can make it at most {_number(reach)}, "
-        f"which misses by {shortfall}."
+        f"{_number(need, digits)}, but the weights can make it at most "
+        f"{_number(reach, digits)}, which misses by {shortfall}."
     )
 
 
@@ -88,19 +89,18 @@ def _remedy(problem: Problem, phi: Array) -> tuple[str, tuple[float, float] | No
 
     name = problem.distance.name
     lowest = -np.inf if name == "logit" else problem.distance.limits[0]
+    unbounded = replace(free, distance=problem.distance)
+    if lowest == 0 and reachable(unbounded, phi) < required(free, phi):
+        return (
+            f"The {name} method allows no negative weights, and these targets need some. "
+            f"Check the totals, merge levels, use method='linear', or {soften}."
+        ), None
+
     tightest = None
-    if problem.start.min() >= 0 and problem.scale[problem.start == 0].sum() == 0:
+    if problem.start.min() >= 0 and not problem.scale[problem.start == 0].any():  # w/d has meaning
         with suppress(ConvergenceError):  # the certificate stands without this advice
-            tightest = narrowest_ratios(problem, lowest)
+            tightest = narrowest_ratios(problem, lowest, patient=False)
     if tightest is None:
-        if (
-            reachable(replace(free, distance=problem.distance), phi) < required(free, phi)
-            and lowest == 0
-        ):
-            return (
-                f"The {name} method allows no negative weights, and these targets need some. "
-                f"Check the totals, merge levels, use method='linear', or {soften}."
-            ), None
         return f"Check the totals, widen the bounds, or {soften}.", None
 
     low, high = _outwards(*tightest)
@@ -139,10 +139,11 @@ def _swap_hint(problem: Problem) -> str:
 def _outwards(low: float, high: float) -> tuple[float, float]:
     """Round bounds away from each other, so that the printed ones can be met."""
     return (
-        float(Context(4, ROUND_FLOOR).create_decimal(f"{low:.12g}")),
+        float(Context(4, ROUND_FLOOR).create_decimal(f"{low:.12g}")) + 0.0,
         float(Context(4, ROUND_CEILING).create_decimal(f"{high:.12g}")),
     )
 
 
-def _number(value: float) -> str:
-    return f"{value + 0.0:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value + 0.0:,.6g}"
+def _number(value: float, digits: int = 6) -> str:
+    whole = 10**digits <= abs(value) < 1e15
+    return f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}"

@@ -28,11 +28,14 @@ class Outcome(NamedTuple):
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; the line search then shortens it
-def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100) -> Outcome:
+def newton(
+    problem: Problem, initial: Array | None = None, max_steps: int = 100, patient: bool = False
+) -> Outcome:
     """Minimise the dual from the multipliers `initial`, or from 0.
 
     Each step solves (H + damping) δ = -gradient and moves along δ as far as Φ falls. The damping
     is 0 until a singular H, as when all of a level's units sit at a bound, stops progress.
+    A `patient` run takes no step on trust: Φ must fall at every one.
     """
     dual = Dual(problem)
     point = best = _first_point(dual, initial)
@@ -53,7 +56,9 @@ def newton(problem: Problem, initial: Array | None = None, max_steps: int = 100)
             factor = factor or problem.X.factorise(dual.curvature(point), ridge)
             direction = factor.solve(-point.gradient)
         previous_error = point.error
-        point, length = line_search(dual, point, direction, best.error, careful=stalls >= 5)
+        point, length = line_search(
+            dual, point, direction, 0.0 if patient else best.error, stalls >= 5
+        )
 
         stalled = not point.error < 0.9 * best.error
         stalls = stalls + 1 if stalled else 0

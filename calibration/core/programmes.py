@@ -64,11 +64,14 @@ def ratios_off_zero(problem: Problem) -> Array | None:
     return result.x[:n] if result.status == 0 else None
 
 
-def narrowest_ratios(problem: Problem, lowest: float = -np.inf) -> tuple[float, float] | None:
+def narrowest_ratios(
+    problem: Problem, lowest: float = -np.inf, patient: bool = True
+) -> tuple[float, float] | None:
     """Return the (L, U) with L ≥ `lowest` and least U - L that let the exact targets be met.
 
     Writing w/d = L + (U - L) z with 0 ≤ z ≤ 1 and dividing by U - L leaves a programme with one
     row for each target: maximise b = 1/(U - L) subject to X'(d z) + a X'd = b t, with a = b L.
+    Unless `patient`, a large sample that the interior-point path cannot settle gives None.
     """
     rows = np.flatnonzero(problem.exact)
     moving = np.where(problem.scale > 0, problem.start, 0)
@@ -84,7 +87,7 @@ def narrowest_ratios(problem: Problem, lowest: float = -np.inf) -> tuple[float, 
         bounds = interior_ratios(problem)
         if bounds is not None and bounds[0] < lowest:
             bounds = interior_ratios(problem, lowest)
-        if bounds is not None:
+        if bounds is not None or not patient:
             return bounds
 
     n, loose = effects.shape[1], slack > 0

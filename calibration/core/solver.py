@@ -70,7 +70,7 @@ def _second_attempt(problem: Problem, pinned: Problem, first: Outcome, explain: 
 def _retries(problem: Problem) -> Iterator[Outcome]:
     """Yield further attempts at a problem that no certificate rules out."""
     interior = pin_forced_zeros(problem)
-    yield newton(interior, max_steps=PATIENT_STEPS)
+    yield newton(interior, max_steps=PATIENT_STEPS, patient=True)
     yield _in_orthogonal_columns(interior)
     if problem.growth > 4 and not problem.bounded:
         # Near a pole of F, Newton's method needs the totals raised by stages.

@@ -92,3 +92,8 @@ def test_the_error_survives_pickling():
     error = infeasible(**GOOD, ratio_bounds=(0.99, 1.01))
     copy = pickle.loads(pickle.dumps(error))
     assert (str(copy), copy.conflicts) == (str(error), error.conflicts)
+
+
+def test_a_narrow_miss_is_shown_with_enough_digits():
+    error = infeasible([1, 1], 40.00001, [10, 10], ratio_bounds=(0.5, 2))
+    assert "must be 40.00001, but the weights can make it at most 40," in str(error)
