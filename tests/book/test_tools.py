@@ -29,7 +29,8 @@ def test_an_error_or_a_warning_stops_a_run(source, message, tmp_path):
         list(notebooks.execute_all([tmp_path / "bad.ipynb"]))
 
 
-def test_nbval_fails_on_prose_and_verdicts_but_not_on_pixels(chapter, tmp_path):
+def test_nbval_fails_on_prose_and_verdicts_but_not_on_pixels(chapter, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
     chapter.cells[2].outputs[0].data["text/markdown"] = "The total is 41."
     frames = chapter.cells[5].outputs[0].data
     frames["text/html"] = frames["text/html"].replace("base64,", "base64,AAAA")
