@@ -109,6 +109,8 @@ class Study:
         Study
             A new study; this one is unchanged.
         """
+        if not isinstance(results, Mapping):
+            raise InputError("`results` must map names to weights or totals.")
         if taken := set(results) & set(self._outcomes):
             raise InputError(f"`results` repeats the names {sorted(taken)}. Choose new ones.")
         stack = self.stack

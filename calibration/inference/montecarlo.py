@@ -90,6 +90,8 @@ def simulate(
     estimators = {} if estimators is None else estimators
     if not isinstance(estimators, Mapping) or not all(map(callable, estimators.values())):
         raise InputError("`estimators` must map names to functions of a Sample.")
+    if batched is not None and not callable(batched):
+        raise InputError("`batched` must be one function of a stack of samples.")
     if not estimators and batched is None:
         raise InputError("There is nothing to simulate. Give `estimators`, `batched` or both.")
     if not isinstance(repetitions, int | np.integer) or repetitions < 2:
@@ -98,7 +100,7 @@ def simulate(
     if np.ndim(lower) or np.ndim(upper):
         raise InputError("`weight_bounds` of a study must be two numbers, not vectors.")
     limits = None if weight_bounds is None else (float(lower), float(upper))
-    samples = _draw(len(y), design, response, repetitions, np.random.default_rng(rng))
+    samples = _draw(len(y), design, response, repetitions, rng)
 
     rows: dict[str, list[Array]] = {name: [] for name in estimators}
     errors: dict[str, str] = {}
@@ -120,7 +122,7 @@ def simulate(
             if batched is not None:
                 stack = stack_samples(group)
                 results = batched(stack)
-                if not isinstance(results, Mapping):
+                if not isinstance(results, Mapping) or not results:
                     raise InputError("`batched` must return a mapping from names to results.")
                 for name, result in results.items():
                     if name in estimators:
@@ -197,6 +199,12 @@ def robust_study(
     size, totals = len(auxiliary), auxiliary.sum(axis=0)
     values = as_vector(y, "y", size)
     factors = as_vector(1.0 if c is None else c, "c", size)
+    least = 2 * np.linalg.matrix_rank(auxiliary) + 1
+    if not callable(n) and not (isinstance(n, int | np.integer) and least <= n <= size):
+        raise InputError(
+            f"`n` must be a whole number from {least} to {size}, not {n!r}: a robust fit needs "
+            "more than twice as many units as X has independent columns."
+        )
 
     def estimators(samples: Sample) -> dict[str, Array]:
         k = samples.units
@@ -215,8 +223,12 @@ def robust_study(
 
 
 def _draw(
-    size: int, design: int | Design, response: Any, repetitions: int, rng: np.random.Generator
+    size: int, design: int | Design, response: Any, repetitions: int, seed: Any
 ) -> list[Sample]:
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"`rng` must be a whole number or a Generator, not {seed!r}.") from None
     chances = as_vector(1.0 if response is None else response, "response", size, minimum=0)
     if chances.max() > 1:
         raise InputError("`response` holds probabilities, but has values above 1. Rescale it.")

@@ -135,6 +135,9 @@ def test_the_robust_study_reproduces_a_published_case():
         ({"batched": lambda s: {"all": s.d}, "response": 0.1}, "non-respondents"),
         ({"response": 80}, "probabilities"),
         ({"repetitions": 1}, "repetitions"),
+        ({"rng": "seed"}, "rng"),
+        ({"batched": EXPANSION}, "one function"),
+        ({"batched": lambda s: {}}, "mapping"),
         ({"weight_bounds": (np.zeros(6), 1)}, "two numbers"),
     ],
 )
@@ -142,3 +145,14 @@ def test_bad_input(changes, message):
     arguments = {"y": Y, "design": 3, "estimators": EXPANSION, "repetitions": 9, "rng": 0}
     with pytest.raises(cal.InputError, match=message):
         simulate(**arguments | changes)
+
+
+@pytest.mark.parametrize("n", [2, 7, 3.5])
+def test_the_robust_study_needs_a_size_that_it_can_fit(n):
+    with pytest.raises(cal.InputError, match="from 3 to 6"):
+        robust_study(np.ones((6, 1)), Y, n)
+
+
+def test_added_results_need_names():
+    with pytest.raises(cal.InputError, match="names"):
+        simulate(Y, 3, EXPANSION, repetitions=2).extend([1, 2])

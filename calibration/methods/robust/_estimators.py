@@ -12,6 +12,8 @@ from calibration.methods.robust._arrays import Seed, as_constant, as_design, as_
 from calibration.methods.robust._fit import RobustFit, robust_fit
 from calibration.methods.robust._gm import as_scale
 from calibration.methods.robust._psi import (
+    CHAMBERS_CENTRE,
+    CHAMBERS_RATE,
     FULL_WEIGHT_LIMIT,
     HUBER,
     LEAST_SHARE,
@@ -20,7 +22,13 @@ from calibration.methods.robust._psi import (
     chambers_factor,
     modified_factor,
 )
-from calibration.methods.robust._qr import QREstimate, assemble, calibrate_from, warn_if_negative
+from calibration.methods.robust._qr import (
+    QREstimate,
+    assemble,
+    calibrate_from,
+    warn_if_certain,
+    warn_if_negative,
+)
 from calibration.methods.robust._trimmed import STARTS
 
 _ROBUST = ("qrrob", "lee", "model", "chambers")
@@ -73,8 +81,8 @@ def robust_weights(
     a: float = FULL_WEIGHT_LIMIT,
     b: float = LEAST_SHARE,
     theta: float = LEE_SHARE,
-    centre: float = 6.0,
-    rate: float = 0.25,
+    centre: float = CHAMBERS_CENTRE,
+    rate: float = CHAMBERS_RATE,
     huber: float = HUBER,
     leverage: float = LEVERAGE,
     alpha: float = 1.0,
@@ -129,6 +137,8 @@ def robust_weights(
     -----
     NegativeWeightsWarning
         If any weight is negative.
+    CalibrationWarning
+        If an outlier that was sampled with certainty (d = 1) starts below 1.
 
     Examples
     --------
@@ -177,6 +187,7 @@ def robust_weights(
     warn_if_negative(weights)
 
     far = np.any([np.abs(fit.standardised) > a for fit in fits], axis=0)
+    warn_if_certain(far, d, r)
     discounted = np.any([fit.u < 1 for fit in fits], axis=0)
     return RobustWeights(
         **vars(assemble(X, d, y.T, q, r, weights)),
@@ -195,8 +206,8 @@ def qr_constants(
     a: float = FULL_WEIGHT_LIMIT,
     b: float = LEAST_SHARE,
     theta: float = LEE_SHARE,
-    centre: float = 6.0,
-    rate: float = 0.25,
+    centre: float = CHAMBERS_CENTRE,
+    rate: float = CHAMBERS_RATE,
 ) -> tuple[Array, Array]:
     """Choose the factors q and the starting weights r of one estimator.
 
@@ -234,6 +245,8 @@ def qr_constants(
     >>> r
     array([2.5, 2.5, 2.5, 2.5, 2.5])
     """
+    if not isinstance(fit, RobustFit):
+        raise InputError(f"`fit` is a {type(fit).__name__}; pass the result of robust_fit(X, y).")
     _require_choice(estimator, (*_ROBUST, "greg"))
     a, b = as_constant(a, "a"), as_constant(b, "b", high=1, closed=True)
     theta = as_constant(theta, "theta", high=1, closed=True)

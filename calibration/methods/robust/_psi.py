@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array
-from calibration.methods.robust._arrays import as_constant
+from calibration.methods.robust._arrays import as_constant, as_finite
 
 # The paper's constants: sections 4.2 and 3.2.3.
 HUBER = 1.345
@@ -12,6 +12,8 @@ LEVERAGE = 1.46
 FULL_WEIGHT_LIMIT = 9.0
 LEAST_SHARE = 0.25
 LEE_SHARE = 0.25
+CHAMBERS_CENTRE = 6.0
+CHAMBERS_RATE = 0.25
 
 
 def huber_psi(z: ArrayLike, *, huber: float = HUBER) -> Array:
@@ -36,7 +38,7 @@ def huber_psi(z: ArrayLike, *, huber: float = HUBER) -> Array:
     array([-2.,  1.,  2.])
     """
     huber = as_constant(huber, "huber")
-    return np.clip(np.asarray(z, dtype=float), -huber, huber)
+    return np.clip(as_finite(z, "z"), -huber, huber)
 
 
 def modified_psi(z: ArrayLike, *, a: float = FULL_WEIGHT_LIMIT, b: float = LEAST_SHARE) -> Array:
@@ -62,11 +64,13 @@ def modified_psi(z: ArrayLike, *, a: float = FULL_WEIGHT_LIMIT, b: float = LEAST
     >>> robust.modified_psi([5, 20, 100])
     array([ 5.,  9., 25.])
     """
-    z = np.asarray(z, dtype=float)
+    z = as_finite(z, "z")
     return z * modified_factor(z, a, b)
 
 
-def chambers_psi(z: ArrayLike, *, centre: float = 6.0, rate: float = 0.25) -> Array:
+def chambers_psi(
+    z: ArrayLike, *, centre: float = CHAMBERS_CENTRE, rate: float = CHAMBERS_RATE
+) -> Array:
     """Evaluate Chambers' function [3.13]: z exp(−rate (abs(z) − centre)²).
 
     Parameters
@@ -89,7 +93,7 @@ def chambers_psi(z: ArrayLike, *, centre: float = 6.0, rate: float = 0.25) -> Ar
     >>> robust.chambers_psi([1, 6, 12]).round(3).tolist()
     [0.002, 6.0, 0.001]
     """
-    z = np.asarray(z, dtype=float)
+    z = as_finite(z, "z")
     return z * chambers_factor(z, centre, rate)
 
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from calibration.core.batch import solve_batch
 from calibration.core.checks import Array, as_bounds, as_floats
-from calibration.core.errors import InputError, NegativeWeightsWarning
+from calibration.core.errors import (
+    CalibrationWarning,
+    InfeasibleError,
+    InputError,
+    NegativeWeightsWarning,
+)
 from calibration.core.problem import build_problem, linear_problem
 from calibration.core.solver import solve_problem
 from calibration.methods.robust._arrays import (
@@ -20,6 +24,7 @@ from calibration.methods.robust._arrays import (
     predict,
     weighted_least_squares,
 )
+from calibration.methods.robust._variance import double_sum, stratified_variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +89,10 @@ class QREstimate:
             )
         scores, probabilities = self.weights * self.residuals, 1 / self.d
         if joint is None:
-            return _stratified_variance(scores, probabilities, strata)
+            return stratified_variance(scores, probabilities, strata)
         if strata is not None:
             raise InputError("Pass strata or joint, not both: joint describes the whole design.")
-        return _double_sum(scores, probabilities, as_finite(joint, "joint"))
+        return double_sum(scores, probabilities, as_finite(joint, "joint"))
 
     def bias(self) -> Any:
         """Estimate the bias by section 2's Σ d (π r − 1) e, which is Σ (r − d) e.
@@ -222,7 +227,15 @@ def assemble(X: Array, d: Array, y: Array, q: Array, r: Array, weights: Array) -
 def calibrate_from(X: Array, totals: Any, q: Array, r: Array, weight_bounds: Any = None) -> Array:
     """Hand checked arrays to the solver. In a stack, NaN constants give NaN weights."""
     if X.ndim == 2:
-        return solve_problem(linear_problem(X, totals, r, q, weight_bounds=weight_bounds)).weights
+        problem = linear_problem(X, totals, r, q, weight_bounds=weight_bounds)
+        try:
+            return solve_problem(problem).weights
+        except InfeasibleError as error:
+            error.add_note(
+                "QR weights take no ratio_bounds, slack or cost: widen `weight_bounds`, "
+                "or calibrate on fewer columns."
+            )
+            raise
     totals = np.atleast_1d(as_finite(totals, "totals"))
     if totals.shape != X.shape[-1:]:
         raise InputError(f"`totals` has shape {totals.shape}; pass one for each column of X.")
@@ -245,6 +258,20 @@ def warn_if_negative(weights: Array) -> None:
         )
 
 
+def warn_if_certain(outlying: NDArray[np.bool_], d: Array, r: Array) -> None:
+    """Warn about outliers that stand only for themselves, yet start below a weight of 1."""
+    # If every d is 1, the sample is unweighted and says nothing about certainty.
+    units = np.flatnonzero(outlying & (d == 1) & (r < 1) & (d.max() > 1))
+    if units.size:
+        warnings.warn(
+            f"{units.size} outlier(s) with d = 1 start below 1 (the first is at position "
+            f"{units[0]}). A unit sampled with certainty adds no variance, so this only adds "
+            "bias. Set such units aside, and calibrate the rest to the remaining totals.",
+            CalibrationWarning,
+            stacklevel=3,
+        )
+
+
 def _as_constants(q: ArrayLike, r: ArrayLike, X: Array) -> tuple[Array, Array]:
     """Check q and r. In a stack, a whole row of NaN passes: it marks a fit that failed."""
     q, r = as_floats(q, "q"), as_floats(r, "r")
@@ -253,36 +280,3 @@ def _as_constants(q: ArrayLike, r: ArrayLike, X: Array) -> tuple[Array, Array]:
     failed = np.isnan(q).all(axis=-1, keepdims=True)
     per_unit(np.where(failed, 1.0, q), "q", X, positive=True)
     return q.copy(), per_unit(np.where(failed, 0.0, r) if r.shape == q.shape else r, "r", X)
-
-
-def _stratified_variance(scores: Array, probabilities: Array, strata: ArrayLike | None) -> Any:
-    n = scores.shape[-1]
-    labels = np.zeros(n) if strata is None else np.asarray(strata)
-    if labels.shape != (n,) or pd.isna(labels).any():
-        raise InputError(f"`strata` must hold a label for each of the {n} units.")
-    total = np.zeros(scores.shape[:-1])
-    for label, units in pd.Series(labels).groupby(labels, sort=False).indices.items():
-        # A unit taken with certainty adds no variance, and no degree of freedom.
-        chance = 1 - probabilities[..., units]
-        count = np.count_nonzero(chance, axis=-1)
-        if np.any(count == 1):
-            place = "The sample" if strata is None else f"Stratum {label} of strata"
-            raise InputError(
-                f"{place} has one randomly drawn unit, which gives no variance; "
-                "merge it with a similar stratum."
-            )
-        mass = np.where(count > 0, chance.sum(axis=-1), 1.0)
-        centre = (chance * scores[..., units]).sum(axis=-1) / mass
-        spread = (chance * (scores[..., units] - centre[..., None]) ** 2).sum(axis=-1)
-        total = total + count / (count - 1) * spread
-    return total[()]
-
-
-def _double_sum(scores: Array, probabilities: Array, joint: Array) -> Any:
-    n = scores.shape[-1]
-    if joint.shape != (n, n) or (joint <= 0).any() or not np.allclose(joint, joint.T, atol=0):
-        raise InputError(f"`joint` must be a symmetric {n} × {n} matrix of positive probabilities.")
-    if not np.allclose(np.diag(joint), probabilities, atol=0):
-        raise InputError("The diagonal of joint must be the inclusion probabilities 1/d.")
-    checked_covariances = 1 - np.outer(np.diag(joint), np.diag(joint)) / joint
-    return ((scores @ checked_covariances) * scores).sum(axis=-1)

@@ -174,3 +174,28 @@ def test_a_stack_agrees_with_single_samples(towns):
 def test_bad_input(sample, changes, message):
     with pytest.raises(cal.InputError, match=message):
         run(sample, **changes)
+
+
+def test_an_outlier_sampled_with_certainty_is_not_reduced_in_silence(sample):
+    d = np.append(1, sample.d[1:])
+    with pytest.warns(cal.CalibrationWarning, match="certainty"):
+        result = run(sample, d=d, totals=d @ sample.X)
+    assert result.r[0] == 0.25
+    assert run(sample, d=1, totals=sample.X.sum(axis=0)).r[0] == 0.25
+
+
+def test_impossible_limits_name_the_argument_that_can_help(sample):
+    with pytest.raises(cal.InfeasibleError, match="widen `weight_bounds`"):
+        run(sample, weight_bounds=(0, 1))
+
+
+@pytest.mark.parametrize("psi", [robust.huber_psi, robust.modified_psi, robust.chambers_psi])
+@pytest.mark.parametrize("z", ["large", None, [1, np.nan]])
+def test_a_psi_function_refuses_what_is_not_a_number(psi, z):
+    with pytest.raises(cal.InputError, match="`z`"):
+        psi(z)
+
+
+def test_the_constants_need_a_fit(sample):
+    with pytest.raises(cal.InputError, match="robust_fit"):
+        robust.compare_estimators(sample.X, sample.totals)
