@@ -6,12 +6,14 @@ from typing import Any
 
 from .distances import Distance
 from .errors import ConvergenceError
+from .order import paired_by_position
 from .problem import build_problem
 from .programmes import narrowest_ratios
 from .solution import Solution, warn_if_negative
 from .solver import solve_problem
 
 
+@paired_by_position
 def solve(
     X: Any,
     totals: Any,
@@ -85,6 +87,7 @@ def solve(
     return solution
 
 
+@paired_by_position
 def tightest_bounds(X: Any, totals: Any, d: Any) -> tuple[float, float]:
     """Find the bounds (L, U) on w/d with the least U - L that let the totals be met.
 

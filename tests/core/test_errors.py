@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -97,3 +98,13 @@ def test_the_error_survives_pickling():
 def test_a_narrow_miss_is_shown_with_enough_digits():
     error = infeasible([1, 1], 40.00001, [10, 10], ratio_bounds=(0.5, 2))
     assert "must be 40.00001, but the weights can make it at most 40," in str(error)
+
+
+def test_labels_in_another_order_are_not_paired_by_position():
+    X = pd.DataFrame(GOOD["X"], columns=["one", "x"])
+    totals, d = pd.Series({"one": 30, "x": 160}), pd.Series([9, 10, 11])
+    assert cal.solve(X, totals, d).achieved == pytest.approx([30, 160])
+    with pytest.raises(cal.InputError, match="`X` and `totals` have the same labels"):
+        cal.solve(X, totals[::-1], d)
+    with pytest.raises(cal.InputError, match="`X` and `weight_bounds` have the same labels"):
+        cal.solve(X, totals, d, weight_bounds=(0, 2 * d[::-1]))
