@@ -127,6 +127,7 @@ def model_based(
     X : array_like or sparse matrix of shape (n, p)
         The auxiliary values of the sample. No intercept is added.
     totals : array_like of shape (p,)
+        In the order of the columns. Labels are not read.
     cost : number or array_like of shape (p,)
         C, the price of each squared gap: 0 drops a target and infinity makes it exact.
     variances : number or array_like of shape (n,), default 1
@@ -288,7 +289,10 @@ def _costs(cost: Any, exact: Any, p: int) -> Array:
 
 
 def _mask(exact: Any, p: int) -> NDArray[np.bool_]:
-    chosen = np.atleast_1d(exact)
+    try:
+        chosen = np.atleast_1d(exact)
+    except ValueError:  # ragged, so refused below
+        chosen = np.array([None])
     if chosen.dtype == bool and chosen.shape == (p,):
         return chosen
     positions = chosen.ndim == 1 and (chosen.dtype.kind in "iu" or not chosen.size)

@@ -66,7 +66,9 @@ class Alphabet:
             return reduce(add, map(self.expand, expr.args))
         if isinstance(expr, sp.MatMul):
             scalar, factors = expr.as_coeff_matrices()
-            return add({}, reduce(multiply, map(self.expand, factors)), scalar)
+            # Floating-point sums would round a small difference away.
+            exact = scalar.xreplace({x: sp.Rational(str(x)) for x in scalar.atoms(sp.Float)})
+            return add({}, reduce(multiply, map(self.expand, factors)), exact)
         if isinstance(expr, sp.MatPow) and expr.exp.is_Integer:
             base = self.expand(expr.base) if expr.exp >= 0 else self.inverse(expr.base)
             return reduce(multiply, [base] * abs(int(expr.exp)), {(): sp.S.One})

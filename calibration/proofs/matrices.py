@@ -93,7 +93,8 @@ def prove_identity(
     ----------
     left, right : sympy.MatrixExpr
         Sums, products, transposes and inverses of ``MatrixSymbol`` objects, with scalar factors.
-        A ``BlockMatrix`` is compared block by block; it may not be inverted.
+        A decimal factor is read exactly, so 0.1 is 1/10. A ``BlockMatrix`` is compared block by
+        block; it may not be inverted.
     invertible : iterable of sympy.MatrixExpr
         The matrices assumed to be invertible. Every inverted matrix must be among them.
     symmetric : iterable of sympy.MatrixSymbol
@@ -130,6 +131,9 @@ def prove_identity(
     >>> prove_identity(H, sp.Identity(n), where=hat, invertible=[X.T * X])
     <Proof: not proved>
     """
+    for name, matrices in {"invertible": invertible, "symmetric": symmetric}.items():
+        if isinstance(matrices, sp.MatrixExpr):  # iterating over it would give its entries
+            raise InputError(f"{name}: give a list of matrices, as in [{matrices}].")
     invertible, symmetric, given = tuple(invertible), tuple(symmetric), tuple(given)
     where = dict(where or {})
     _check_arguments((left, right), invertible, symmetric, where, given)

@@ -117,6 +117,7 @@ def test_negative_weights_warn_and_conflicts_raise():
         (lambda: ridge.model_based([1, 2], [4], -1), "cost"),
         (lambda: ridge.model_based([1, 2], [4], 1, exact=[1]), "exact"),
         (lambda: ridge.model_based([1, 2], [4], 1, exact=["x"]), "exact"),
+        (lambda: ridge.model_based([1, 2], [4], 1, exact=[[0], [0, 0]]), "exact"),
         (lambda: ridge.model_based([1, 2], [4], 1, exact=[True, False]), "exact"),
         (lambda: ridge.model_based([1, 2], [4], 1).estimate([1, 2, 3]), "y"),
         (lambda: ridge.hajek([1, 2], [1, 2], 1, 1), "means"),

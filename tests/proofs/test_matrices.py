@@ -26,6 +26,7 @@ HAT = B * (B.T * B).I * B.T
         (x.T * A * y, y.T * A * x, {"symmetric": [A]}),
         (A**3, A, {"given": [(A * A, A)]}),
         (x, y, {"given": [(A * x, A * y)], "invertible": [A]}),
+        (0.1 * A + 0.2 * M, 0.3 * A, {"where": {M: A}}),
     ],
 )
 def test_true_identities_are_proved(left, right, options):
@@ -45,6 +46,7 @@ def test_true_identities_are_proved(left, right, options):
         (BIG.I * B, A.I * B * SMALL.I, {"invertible": ALL}),
         ((A + M).I, A.I + M.I, {"invertible": [A, M, A + M]}),
         (x, y, {"given": [(A * x, A * y)]}),
+        (A + 1e-30 * M, A, {"where": {M: A}}),
         (B * B.T, EYE, {"given": [(B.T * B, sp.Identity(p))]}),
     ],
 )
@@ -103,6 +105,7 @@ def test_display_gives_assumptions_and_steps():
         (SMALL.I, L, {"invertible": [SMALL, L]}, "nothing justifies the inverse of A"),
         (M, M, {"where": {M: (B * B.T).I}}, "nothing justifies"),
         (A, A, {"invertible": [B]}, "not a square"),
+        (A, A.T, {"symmetric": A}, "give a list"),
         (A, B, {}, "shapes"),
         (A, 0, {}, "not a pair of matrix expressions"),
         (A, M, {"invertible": [A - A]}, "I = 0"),

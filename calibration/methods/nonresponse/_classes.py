@@ -1,6 +1,6 @@
 """Match units to their classes, and classes to their totals, by label."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +30,8 @@ class Classes:
 
 def encode(classes: Any) -> tuple[Codes, list[Hashable]]:
     """Return each unit's position among the labels, and the labels in order of appearance."""
-    if not pd.api.types.is_list_like(classes) or getattr(classes, "ndim", 1) != 1:
+    in_order = pd.api.types.is_list_like(classes) and not isinstance(classes, Mapping | Set)
+    if not in_order or getattr(classes, "ndim", 1) != 1:
         raise InputError("`classes` must be a vector with one label for each unit.")
     values = classes if hasattr(classes, "ndim") else pd.Series(list(classes), dtype=object)
     try:
@@ -57,6 +58,8 @@ def match(classes: Any, totals: Any, x: Any) -> Classes:
     if len(positions) < len(labels):
         raise InputError("`totals` repeats a label. Give each class one total.")
     values = as_vector([total for _, total in totals.items()], "totals")
+    if x is None:  # the totals are counts
+        as_vector(values, "totals", minimum=0)
     codes, seen = encode(classes)
     if unknown := [label for label in seen if label not in positions]:
         raise InputError(f"`totals` has nothing for {listed(unknown)}. Add it, or check spellings.")

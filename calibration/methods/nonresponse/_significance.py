@@ -94,6 +94,8 @@ def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
 
     X = as_matrix(X, "X")
     n, p = X.shape
+    if n < 2:
+        raise InputError("`X` has one row, which shows no scatter. Give at least two respondents.")
     y, d, d_star = checked(n, y, adjusted, unadjusted)
     errors, change = residuals(build_problem(X, np.zeros(p), d_star), y), d - d_star
     if _negligible(change, d) or _negligible(errors, y):

@@ -80,6 +80,8 @@ def test_a_class_without_respondents_is_named():
         (lambda: nonresponse.adjust(["a", None], 1, [1, 1]), "classes"),
         (lambda: nonresponse.adjust("ab", 1, [1, 1]), "classes"),
         (lambda: nonresponse.adjust([[1], [2]], 1, [1, 1]), "classes"),
+        (lambda: nonresponse.adjust({"a", "b"}, 1, [1, 1]), "classes"),
+        (lambda: nonresponse.through_origin(["a"], {"a": -2}, 1, [1]), "totals"),
         (lambda: nonresponse.adjust([], 1, []), "classes"),
         (lambda: nonresponse.adjust(["a", "a"], 1, [1, 2]), "responded"),
         (lambda: nonresponse.regression(["a"], [2], 1, [1]), "totals"),

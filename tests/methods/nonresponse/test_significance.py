@@ -72,3 +72,8 @@ def test_a_class_of_one_respondent_changes_nothing():
     assert_allclose(test.p_value, nonresponse.gap_test(X, t, y, **weights).p_value)
     with pytest.raises(cal.InputError, match="`level`"):
         test.rejects(5)
+
+
+def test_one_respondent_is_too_few_for_a_slope():
+    with pytest.raises(cal.InputError, match="`X`"):
+        nonresponse.slope_test([0], [1], adjusted=2, unadjusted=1)
