@@ -3,9 +3,10 @@
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ def other_limits(names: list[str], misses: list[str]) -> str:
     return table(["Task", "Time", "Limit"], rows)
 
 
-def _diagnose(frame: pd.DataFrame, targets: dict, bounds: tuple) -> tuple[float, tuple]:
+def _diagnose(frame: pd.DataFrame, targets: dict, bounds: tuple) -> tuple[float, Any]:
     """Time a failure, check its certificate from the frame, and return the tightest bounds."""
     start = time.perf_counter()
     try:
@@ -143,7 +144,7 @@ def _import_seconds() -> float:
     return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
 
 
-STUDIES = {
+STUDIES: dict[str, Callable[[list[str], list[str]], str]] = {
     "peers": against_peers,
     "text": partial(against_peers, text=True),
     "r": against_r,

@@ -1,7 +1,6 @@
 """Numbers as people write them: decimal commas, thousands separators and per cent signs."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.cli.table import Table, as_text, tidy
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 
 # In a column of numbers these can only mean "missing"; in a column of labels they are labels.
 _MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "#null!"}
@@ -88,11 +87,9 @@ def read_numbers(
         text = doubtful[0]
         if trust_csv_point and table.delimiter == "," and _all_have_points(columns, doubtful):
             mark = "."
-            warnings.warn(
+            warn(
                 f"{quote(text)} was read with a decimal point. Give {option} point to confirm "
-                f"that, or {option} comma if the point separates thousands.",
-                CalibrationWarning,
-                stacklevel=2,
+                f"that, or {option} comma if the point separates thousands."
             )
         else:
             raise InputError(

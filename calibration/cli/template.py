@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +15,7 @@ from calibration.cli.formats.delimited import write_rows
 from calibration.cli.inputs import TARGET_COLUMNS
 from calibration.cli.outputs import check_outputs, staged
 from calibration.cli.parser import source
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 from calibration.frames.targets import MAX_TARGETS
 
 
@@ -87,11 +86,9 @@ def _check_levels(variable: str, counts: pd.Series, listed: int, fill: bool) -> 
             "--totals."
         )
     if not fill and len(counts) > 20 and counts.median() == 1:
-        warnings.warn(
+        warn(
             f"{variable!r} has {len(counts):,} levels, most with one respondent. "
-            "Is it an id, or a quantity that belongs under --totals?",
-            CalibrationWarning,
-            stacklevel=2,
+            "Is it an id, or a quantity that belongs under --totals?"
         )
 
 
@@ -102,7 +99,7 @@ def _report_missing(frame: pd.DataFrame, fill: bool) -> None:
         fact = f"{name!r} is missing in {count:,} of {len(frame):,} rows"
         if fill:
             raise InputError(f"{fact}, so --fill would give totals that fall short. Complete them.")
-        warnings.warn(f"{fact}, which are not counted here.", CalibrationWarning, stacklevel=2)
+        warn(f"{fact}, which are not counted here.")
 
 
 def _natural(level: Any) -> list[Any]:

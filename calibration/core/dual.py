@@ -35,7 +35,7 @@ class Dual:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.ridge = 1 / problem.cost  # infinite where a target is dropped
+        self.ridge = problem.ridge
         self.used = self.ridge < np.inf
         self.softness = np.where(self.used, self.ridge, 0)
         self.has_slack = bool(problem.slack.any())

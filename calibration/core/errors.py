@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
+import os
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class CalibrationError(Exception):
@@ -138,3 +143,11 @@ class NegativeWeightsWarning(CalibrationWarning):
     >>> caught[0].category is cal.NegativeWeightsWarning
     True
     """
+
+
+def warn(message: str, category: type[Warning] = CalibrationWarning) -> None:
+    """Give a warning that points at the caller's own line, however deep in the package it arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

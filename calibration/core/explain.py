@@ -55,9 +55,9 @@ def _conflict(problem: Problem, phi: Array) -> str:
             else f"must be at {'least' if sign > 0 else 'most'}"
         )
         return (
-            f"The total for {problem.name(target)} {must} {_number(sign * need, digits)}, but the weights "
-            f"can make it at {'most' if sign > 0 else 'least'} {_number(sign * reach, digits)}, "
-            f"which misses by {shortfall}."
+            f"The total for {problem.name(target)} {must} {_number(sign * need, digits)}, but "
+            f"the weights can make it at {'most' if sign > 0 else 'least'} "
+            f"{_number(sign * reach, digits)}, which misses by {shortfall}."
         )
     terms = " ".join(
         f"{'+' if phi[j] > 0 else '-'} {'' if abs(phi[j]) == 1 else f'{abs(phi[j]):.4g} × '}"

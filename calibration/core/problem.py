@@ -56,6 +56,11 @@ class Problem:
         """Which targets must be met, to within their slack."""
         return self.cost == np.inf
 
+    @property
+    def ridge(self) -> Array:
+        """1/C: 0 for an exact target, and infinite for a dropped one."""
+        return np.divide(1, self.cost, out=np.full(len(self.cost), np.inf), where=self.cost > 0)
+
     @cached_property
     def bounded(self) -> bool:
         """Whether the caller set any bound."""

@@ -8,24 +8,24 @@ from .checks import Array
 from .problem import Problem
 
 
-def residuals(problem: Problem, Y: Array) -> Array:
-    """Return e = y - Xβ with β = (X'DX + diag(1/C))⁻ X'Dy and D = diag(d q).
+def coefficients(problem: Problem, Y: Array) -> Array:
+    """Return β = (X'DX + diag(1/C))⁻ X'Dy with D = diag(d q), one row for each column y of Y.
 
-    `Y` has shape (n,) or (n, m), and so has the result. An exact target has 1/C = 0, and a
-    dropped one is left out.
+    An exact target has 1/C = 0, and a dropped one has coefficient 0.
     """
     X = problem.X
-    with np.errstate(divide="ignore"):
-        ridge = 1 / problem.cost
-    factor = X.factorise(problem.scale, ridge)
-    softness = np.where(ridge < np.inf, ridge, 0)
+    factor = X.factorise(problem.scale, problem.ridge)
+    softness = np.where(problem.cost > 0, problem.ridge, 0)
+    betas = np.zeros((Y.shape[1], X.shape[1]))
+    for beta, y in zip(betas, Y.T, strict=True):
+        beta += factor.solve(X.totals(problem.scale * y))
+        # A second pass recovers digits that the normal equations lose.
+        beta += factor.solve(X.totals(problem.scale * (y - X.dot(beta))) - softness * beta)
+    return betas
 
-    def residual(y: Array) -> Array:
-        beta, errors = np.zeros(X.shape[1]), y
-        for _ in range(2):  # the second pass recovers digits that the normal equations lose
-            correction = factor.solve(X.totals(problem.scale * errors) - softness * beta)
-            beta, errors = beta + correction, errors - X.dot(correction)
-        return errors
 
+def residuals(problem: Problem, Y: Array) -> Array:
+    """Return e = y - Xβ for `Y` of shape (n,) or (n, m), in the same shape."""
     Y = np.asarray(Y, dtype=float)
-    return residual(Y) if Y.ndim == 1 else np.column_stack([residual(y) for y in Y.T])
+    fitted = [problem.X.dot(beta) for beta in coefficients(problem, Y.reshape(len(Y), -1))]
+    return Y - np.transpose(fitted).reshape(Y.shape)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .checks import Array
-from .errors import NegativeWeightsWarning
+from .errors import NegativeWeightsWarning, warn
 from .problem import Problem
 
 
@@ -50,15 +49,18 @@ class Solution:
         return np.divide(self.weights, start, out=undefined, where=start != 0)
 
 
-def warn_if_negative(weights: Array, stacklevel: int = 3) -> None:
-    """Warn the caller of a public function about negative weights."""
-    least = weights.min()
-    if least < 0:
-        count = int(np.count_nonzero(weights < 0))
-        warnings.warn(
-            f"{count:,} of {len(weights):,} weights {'is' if count == 1 else 'are'} negative "
-            f"(the least is {least:.4g}). To prevent this, use method='raking' or set a lower "
-            "bound such as ratio_bounds=(0, None).",
+def warn_if_negative(
+    weights: Array,
+    remedy: str = "use method='raking' or set a lower bound such as ratio_bounds=(0, None)",
+) -> None:
+    """Warn about negative weights, with the remedy that the calling function offers."""
+    if weights.min() >= 0:
+        return
+    negative = weights[weights < 0]  # NaN, for a sample with no solution, is not among them
+    if negative.size:
+        verb = "is" if negative.size == 1 else "are"
+        warn(
+            f"{negative.size:,} of {weights.size:,} weights {verb} "
+            f"negative (the least is {negative.min():.4g}). To prevent this, {remedy}.",
             NegativeWeightsWarning,
-            stacklevel=stacklevel,
         )

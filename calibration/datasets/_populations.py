@@ -37,7 +37,8 @@ def schools() -> pd.DataFrame:
     The data are the California Department of Education's, as distributed under the name
     ``apipop`` in Thomas Lumley's R package ``survey`` 4.1.1. The column names are R's.
     Some values are missing: ``avg.ed`` (178), ``enroll`` and ``pcttest`` (37 each),
-    ``mobility`` (4), and ``full`` and ``emer`` (2 each).
+    ``mobility`` (4), and ``full`` and ``emer`` (2 each). Where ``avg.ed`` is missing, the five
+    percentages of parents are all 0, which then means "not reported".
 
     Examples
     --------

@@ -1,13 +1,12 @@
 """Calibration of a data frame to labelled targets."""
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from calibration.core.distances import Distance
-from calibration.core.errors import CalibrationError, CalibrationWarning, InputError
+from calibration.core.errors import CalibrationError, InputError, warn
 from calibration.core.solution import warn_if_negative
 from calibration.frames.columns import Columns
 from calibration.frames.encoding import Encoded
@@ -148,7 +147,7 @@ def calibrate(
     fit = Fit(sample, groups, () if by is None else columns.names(by), [n.text for n in notes])
     for note in notes:
         if note.warn:
-            warnings.warn(note.text, CalibrationWarning, stacklevel=2)
+            warn(note.text)
     if fit._may_be_negative:
         warn_if_negative(fit._w)
     return fit

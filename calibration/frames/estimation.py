@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from calibration.core.checks import Array
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 from calibration.frames.columns import Columns
 from calibration.frames.encoding import Encoded, encode
 from calibration.frames.labels import listing, quote
@@ -244,11 +243,7 @@ def _by_replicates(
         where = "" if index is None else f" for {listing(index[undefined])}"
         losses.append(f"The denominator is 0 in some replicates{where}.")
     if losses:
-        warnings.warn(
-            f"{' '.join(losses)} The others stand in for them, which can understate the variance.",
-            CalibrationWarning,
-            stacklevel=4,
-        )
+        warn(f"{' '.join(losses)} The others stand in for them, which can understate the variance.")
     estimates[:, failed] = np.nan
     return replicate_variance(estimates.T, value, replicates.scales)
 

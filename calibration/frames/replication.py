@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +11,9 @@ import pandas as pd
 from calibration.core.checks import Array, as_floats
 from calibration.core.errors import (
     CalibrationError,
-    CalibrationWarning,
     InputError,
     NegativeWeightsWarning,
+    warn,
 )
 from calibration.frames import advice
 from calibration.frames.labels import listing, quote
@@ -111,12 +110,11 @@ def _calibrate_each(
             hint = ' To go on without them, pass on_failure="warn".'
             first.args = (message + (hint if len(failures) < len(labels) else ""),)
             raise first
-        warnings.warn(f"{message} Their columns are NaN.", CalibrationWarning, stacklevel=4)
+        warn(f"{message} Their columns are NaN.")
     if fit._may_be_negative and (negative := int((weights.min(axis=1) < 0).sum())):
-        warnings.warn(
+        warn(
             f"There are negative weights in {negative:,} of {len(labels):,} replicates. "
             "To prevent this, use method='raking' or a lower bound.",
             NegativeWeightsWarning,
-            stacklevel=4,
         )
     return weights.T

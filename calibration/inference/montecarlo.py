@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from calibration.core.checks import Array, as_bounds, as_matrix, as_vector
-from calibration.core.errors import CalibrationError, CalibrationWarning, InputError
+from calibration.core.errors import CalibrationError, InputError, warn
 from calibration.inference._study import Sample, Study, read_outcomes, stack_samples
 from calibration.methods import robust
 
@@ -116,7 +116,7 @@ def simulate(
         delay=0 if progress else _PROGRESS_DELAY,
     )
     with bar, warnings.catch_warnings():
-        warnings.simplefilter("ignore", CalibrationWarning)
+        warnings.simplefilter("ignore")
         for first in range(0, repetitions, step):
             group = samples[first : first + step]
             if batched is not None:
@@ -144,7 +144,7 @@ def simulate(
             raise InputError(f"`batched` left out {name!r} for some samples; return NaN instead.")
         if np.isnan(outcome[:, 0]).all():
             cause = errors.get(name, "It returned NaN.")
-            warnings.warn(f"{name!r} failed in every sample. {cause}", CalibrationWarning, 2)
+            warn(f"{name!r} failed in every sample. {cause}")
     weights = {name: np.vstack(kept[name]) for name in outcomes if keep_weights}
     return Study(y, tuple(samples), outcomes, limits, errors, weights)
 

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from calibration.core import regression
 from calibration.core.auxiliary import Auxiliary, as_auxiliary
 from calibration.core.checks import Array, as_matrix, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import Problem, build_problem
 from calibration.core.solution import Solution, warn_if_negative
 from calibration.core.solver import solve_problem
@@ -83,15 +85,8 @@ class RidgeFit:
         A target of cost 0 has coefficient 0. If exact targets are redundant, this is one of
         many solutions, all of which give the same estimate.
         """
-        problem = self.solution.problem
-        X, y = problem.X, as_vector(y, "y", len(self.weights))
-        ridge = _inverse_costs(problem)
-        factor = X.factorise(problem.scale, ridge)
-        ridge[problem.cost == 0] = 0
-        beta = np.zeros(X.shape[1])
-        for _ in range(2):  # the second pass recovers digits that the normal equations lose
-            beta += factor.solve(X.totals(problem.scale * (y - X.dot(beta))) - ridge * beta)
-        return beta
+        y = as_vector(y, "y", len(self.weights))
+        return regression.coefficients(self.solution.problem, y[:, None])[0]
 
     def decompose(self, y: Any) -> Decomposition:
         """Split the estimate for `y`, of shape (n,), into the three terms of [13]."""
@@ -110,11 +105,12 @@ class RidgeFit:
     def effective_targets(self) -> float:
         """The trace of (X'DX + C⁻¹)⁻¹ X'DX: from 0 with no costs to the rank of X if exact."""
         problem = self.solution.problem
-        factor = problem.X.factorise(problem.scale, _inverse_costs(problem))
+        factor = problem.X.factorise(problem.scale, problem.ridge)
         gram = problem.X.gram(problem.scale)
         return float(sum(factor.solve(column)[j] for j, column in enumerate(gram)))
 
 
+@paired_by_position
 def model_based(
     X: Any, totals: Any, cost: Any, *, variances: Any = 1.0, exact: Any = None
 ) -> RidgeFit:
@@ -158,6 +154,7 @@ def model_based(
     return _fit(build_problem(X, totals, 1.0, q=1 / variances, cost=cost))
 
 
+@paired_by_position
 def design_based(
     X: Any, totals: Any, d: Any, cost: Any, *, q: Any = None, exact: Any = None
 ) -> RidgeFit:
@@ -189,6 +186,7 @@ def design_based(
     return _fit(build_problem(X, totals, d, q=q, cost=_costs(cost, exact, X.shape[1])))
 
 
+@paired_by_position
 def hajek(X: Any, means: Any, d: Any, cost: Any, *, q: Any = None, exact: Any = None) -> RidgeFit:
     """Return weights for a mean (Remark 3): they add up to 1, and start from α = d / Σ d.
 
@@ -232,6 +230,7 @@ def hajek(X: Any, means: Any, d: Any, cost: Any, *, q: Any = None, exact: Any = 
     return _fit(build_problem(X, np.r_[1.0, means], d / d.sum(), q=q, cost=costs, names=names))
 
 
+@paired_by_position
 def standard_costs(X: Any, d: Any, strength: float = 1.0) -> Array:
     """Return costs that do not depend on the units of measurement: strength / Σ d (x - x̄)².
 
@@ -267,7 +266,9 @@ def standard_costs(X: Any, d: Any, strength: float = 1.0) -> Array:
 
 def _fit(problem: Problem) -> RidgeFit:
     solution = solve_problem(problem)
-    warn_if_negative(solution.weights, stacklevel=4)
+    warn_if_negative(
+        solution.weights, "lower the costs, or give them to calibration.solve with bounds"
+    )
     return RidgeFit(solution.weights, solution.achieved - problem.totals, solution)
 
 
@@ -276,11 +277,6 @@ def _starting_weights(d: Any, n: int) -> Array:
     if not d.any():
         raise InputError("Every weight in `d` is 0. Check the weights.")
     return d
-
-
-def _inverse_costs(problem: Problem) -> Array:
-    with np.errstate(divide="ignore"):
-        return 1 / problem.cost
 
 
 def _costs(cost: Any, exact: Any, p: int) -> Array:

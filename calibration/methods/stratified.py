@@ -81,7 +81,7 @@ def chi_square_weights(
     bounds = (0.0, None) if non_negative else None
     problem = build_problem(X, means, shares, q=q, weight_bounds=bounds, names=names)
     fit = _solve(problem, "non-negative weights" if non_negative else "weights")
-    warn_if_negative(fit.weights)
+    warn_if_negative(fit.weights, "keep non_negative=True")
     return fit
 
 

@@ -1,7 +1,6 @@
 """Choose a file's format by its extension, then read it or write it."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from calibration.cli.formats import delimited, parquet, statistical, workbook
 from calibration.cli.numerals import parse_number
 from calibration.cli.table import Source, Table, as_text
 from calibration.core.checks import Array
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 
 
 @dataclass(frozen=True)
@@ -99,11 +98,9 @@ def write_with_column(
         return
 
     if table.value_labels or table.missing_codes:
-        warnings.warn(
+        warn(
             f"The {after} file holds the codes of {table.source.path}, without their value "
-            f"labels or marks for missing values. Write {before} to keep those.",
-            CalibrationWarning,
-            stacklevel=2,
+            f"labels or marks for missing values. Write {before} to keep those."
         )
     cells = table.cells.copy()
     if kind is not TEXT:

@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -14,7 +13,7 @@ import pandas as pd
 
 from calibration.cli.table import HEADER_SEARCH_ROWS, Source, Table, as_text, find_header
 from calibration.core.checks import Array
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -122,11 +121,9 @@ def _decode(source: Source) -> tuple[str, str, bytes]:
                 "its usual extension."
             )
         if encoding != candidates[0]:
-            warnings.warn(
+            warn(
                 f"{source.path} is not UTF-8 (see row {line}), so it was read as Windows-1252. "
-                f"If its labels look wrong, give {option}.",
-                CalibrationWarning,
-                stacklevel=2,
+                f"If its labels look wrong, give {option}."
             )
         return text, encoding, mark
     raise InputError(

@@ -1,7 +1,6 @@
 """Excel workbooks, through openpyxl."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 
 from calibration.cli.table import HEADER_SEARCH_ROWS, Source, Table, as_text, find_header, require
 from calibration.core.checks import Array
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
 
 _MOST_ROWS = 1_048_576
 _MOST_CHARACTERS = 32_767
@@ -42,11 +41,9 @@ def read(source: Source, wanted: Sequence[str]) -> Table:
         (cell, text) for cell, text in formulas if cell.value is None and cell.data_type == "n"
     ]
     if blank := [cell.coordinate for cell, _ in unsaved if cell.parent is sheet]:
-        warnings.warn(
+        warn(
             f"{source.path}: formulas with no saved value were read as blank ({len(blank)}, from "
-            f"cell {blank[0]}). Open the workbook in a spreadsheet and save it to calculate them.",
-            CalibrationWarning,
-            stacklevel=2,
+            f"cell {blank[0]}). Open the workbook in a spreadsheet and save it to calculate them."
         )
 
     def write_copy(path: Path, name: str, values: Array, decimal: str) -> None:
@@ -56,11 +53,7 @@ def read(source: Source, wanted: Sequence[str]) -> Table:
             _put(sheet.cell(number, width + 1), value)
         book.save(path)
         if len(formulas) > len(unsaved):
-            warnings.warn(
-                f"{source.path} has formulas. The copy holds their saved values instead.",
-                CalibrationWarning,
-                stacklevel=2,
-            )
+            warn(f"{source.path} has formulas. The copy holds their saved values instead.")
 
     return Table(source, cells, write_copy)
 

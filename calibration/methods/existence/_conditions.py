@@ -7,6 +7,7 @@ import numpy as np
 from calibration.core.auxiliary import as_auxiliary
 from calibration.core.checks import Array, as_matrix
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.existence._directions import (
     integer_rows,
     inverse_columns,
@@ -28,6 +29,7 @@ from calibration.methods.existence._inequalities import (
 from calibration.methods.existence._programme import programme_certificate
 
 
+@paired_by_position
 def one_variable_conditions(x: Any, *, total_bounds: Any, weight_bounds: Any = None) -> Verdict:
     """Test conditions (5): whether bounded weights can bring one total within its bounds.
 
@@ -110,6 +112,7 @@ def critical_directions(X: Any) -> Array:
     return to_floats(orthogonal_directions(rows, p))
 
 
+@paired_by_position
 def direction_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None) -> Verdict:
     """Test conditions (6): whether bounded weights can bring every total within its bounds.
 
@@ -159,6 +162,7 @@ def direction_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
     return refusal(f"condition [6] for φ = {written(directions[worst])}", V, directions[worst], box)
 
 
+@paired_by_position
 def submatrix_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None) -> Verdict:
     """Test conditions (7): those of (6), for the columns of the inverses of submatrices of V.
 
@@ -206,6 +210,7 @@ def submatrix_conditions(X: Any, *, total_bounds: Any, weight_bounds: Any = None
     return refusal(condition, V, directions[worst], box)
 
 
+@paired_by_position
 def linear_programme(X: Any, *, total_bounds: Any, weight_bounds: Any = None) -> Verdict:
     """Answer the question of `direction_conditions` at any size, by a linear programme.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.core.checks import Array, as_matrix
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.existence._directions import (
     complement,
     integer_rows,
@@ -25,6 +26,7 @@ from calibration.methods.existence._inequalities import (
 MAX_ROWS = 30
 
 
+@paired_by_position
 def fan_theorem(M: Any, lower: Any) -> Verdict:
     """Test whether some w has Mw ≥ l: it does if and only if l'μ ≤ 0 for all μ ≥ 0 with M'μ = 0.
 
@@ -51,6 +53,7 @@ def fan_theorem(M: Any, lower: Any) -> Verdict:
     return fan_corollary(M, lower, None)
 
 
+@paired_by_position
 def fan_corollary(M: Any, lower: Any, upper: Any) -> Verdict:
     """Test whether some w has l ≤ Mw ≤ h.
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from calibration.core.checks import Array, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import TOLERANCE, build_problem
 from calibration.core.solver import solve_problem
 from calibration.methods.existence._inequalities import Verdict, written
 from calibration.methods.existence._redundancy import best_fitting_shift, find_redundancy
 
 
+@paired_by_position
 def moore_penrose_weights(X: Any, totals: Any, d: Any, *, q: Any = None, cost: Any = None) -> Array:
     """Among the weights that fit the totals best, find those nearest to `d`.
 
@@ -74,6 +76,7 @@ def moore_penrose_weights(X: Any, totals: Any, d: Any, *, q: Any = None, cost: A
     return solve_problem(problem, explain=False).weights
 
 
+@paired_by_position
 def solvable(X: Any, totals: Any) -> Verdict:
     """Test whether any weights at all, of either sign, satisfy X'w = t.
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from calibration.core.checks import Array, as_bounds, as_vector
 from calibration.core.errors import InfeasibleError, InputError
+from calibration.core.order import paired_by_position
 
 from ._classes import Classes, Codes, match
 
@@ -68,6 +69,7 @@ class Collapse:
     weights: Array = field(repr=False)
 
 
+@paired_by_position
 def check_bounds(
     classes: Any, totals: Any, d: Any, ratio_bounds: Any, *, x: Any = None, strict: bool = False
 ) -> BoundsCheck:
@@ -108,6 +110,7 @@ def check_bounds(
     )
 
 
+@paired_by_position
 def collapse(classes: Any, totals: Any, d: Any, ratio_bounds: Any, *, x: Any = None) -> Collapse:
     """Merge neighbouring classes until L ≤ w/d ≤ U can hold (Remark 4).
 

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from calibration.core.checks import Array, as_floats, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import build_problem
 from calibration.core.solution import warn_if_negative
 from calibration.core.solver import solve_problem
@@ -67,6 +68,7 @@ class Estimate:
     slopes: dict[Hashable, float]
 
 
+@paired_by_position
 def adjust(classes: Any, d: Any, responded: Any, *, x: Any = None) -> Adjustment:
     """Pass the weight of each class's non-respondents to its respondents.
 
@@ -117,6 +119,7 @@ def adjust(classes: Any, d: Any, responded: Any, *, x: Any = None) -> Adjustment
     )
 
 
+@paired_by_position
 def class_matrix(
     classes: Any, totals: Any, *, x: Any = None, population: float | None = None
 ) -> tuple[Array, Array]:
@@ -144,6 +147,7 @@ def class_matrix(
     return _columns(matched).toarray(), _targets(matched, population, counts=x is None)
 
 
+@paired_by_position
 def regression(
     classes: Any, totals: Any, d: Any, y: Any, *, x: Any = None, population: float | None = None
 ) -> Estimate:
@@ -188,7 +192,9 @@ def regression(
     targets = _targets(matched, population, counts=x is None)
     names = ["the population size", *(listed([label]) for label in matched.labels)]
     solution = solve_problem(build_problem(_columns(matched), targets, d, names=names))
-    warn_if_negative(solution.weights)
+    warn_if_negative(
+        solution.weights, "merge classes, or give `class_matrix` to calibration.solve with bounds"
+    )
     fit = RidgeFit(solution.weights, solution.achieved - targets, solution)
     intercept, *slopes = fit.coefficients(y).tolist()
     return Estimate(
@@ -196,6 +202,7 @@ def regression(
     )
 
 
+@paired_by_position
 def through_origin(classes: Any, totals: Any, d: Any, y: Any, *, x: Any = None) -> Estimate:
     """Estimate a total by one ratio in each class, [12]: Σ t (Σ d y / Σ d x) over classes.
 
@@ -234,7 +241,7 @@ def through_origin(classes: Any, totals: Any, d: Any, y: Any, *, x: Any = None) 
             "ratio. Merge each such class with another, as `collapse` does."
         )
     weights = d * (matched.totals / estimated)[matched.codes]
-    warn_if_negative(weights)
+    warn_if_negative(weights, "merge the classes whose totals and estimates differ in sign")
     slopes = (matched.sums(d * y) / estimated).tolist()
     return Estimate(
         float(weights @ y), weights, 0.0, dict(zip(matched.labels, slopes, strict=True))

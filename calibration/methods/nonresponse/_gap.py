@@ -9,6 +9,7 @@ import numpy as np
 from calibration.core.auxiliary import Auxiliary, as_auxiliary
 from calibration.core.checks import Array, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import build_problem
 from calibration.core.solver import solve_problem
 from calibration.methods.ridge import RidgeFit
@@ -57,6 +58,7 @@ class Gap:
         return dict(zip(labels, np.bincount(codes, self.by_unit).tolist(), strict=True))
 
 
+@paired_by_position
 def gap(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> Gap:
     """Calibrate from two sets of starting weights, and decompose the difference in estimates.
 

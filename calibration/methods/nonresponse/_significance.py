@@ -9,6 +9,7 @@ import numpy as np
 from calibration.core.auxiliary import Dense
 from calibration.core.checks import Array, as_matrix
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import build_problem
 from calibration.core.regression import residuals
 
@@ -67,6 +68,7 @@ class GapTest:
         return self.p_value < _checked_level(level)
 
 
+@paired_by_position
 def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
     """Run the procedure of Remark 2, which does not hold its level: prefer `gap_test`.
 
@@ -110,6 +112,7 @@ def slope_test(X: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> SlopeTest:
     return SlopeTest(slopes, 2 * stdtr(n - 1, -np.abs(statistics)))
 
 
+@paired_by_position
 def gap_test(X: Any, totals: Any, y: Any, *, adjusted: Any, unadjusted: Any) -> GapTest:
     """Test whether the gap is more than noise. This test is the book's own, not the paper's.
 

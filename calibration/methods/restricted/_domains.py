@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 from calibration.core.auxiliary import as_auxiliary
 from calibration.core.checks import Array, as_matrix, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.restricted._groups import as_codes
 
 
+@paired_by_position
 def small_domain_estimate(
     X: ArrayLike,
     totals: ArrayLike,

@@ -1,16 +1,17 @@
 """Two treatments for an estimate that falls outside the region an expert finds reasonable."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array, Bound, as_bounds, as_vector
-from calibration.core.errors import CalibrationWarning, InputError
+from calibration.core.errors import InputError, warn
+from calibration.core.order import paired_by_position
 from calibration.methods.restricted._groups import as_codes
 
 
+@paired_by_position
 def nearest_estimate(
     y: ArrayLike, weights: ArrayLike, region: tuple[Any, Any], *, strata: ArrayLike | None = None
 ) -> float | Array:
@@ -47,6 +48,7 @@ def nearest_estimate(
     return float(estimates[0]) if strata is None else estimates
 
 
+@paired_by_position
 def redistributed_weights(
     y: ArrayLike,
     weights: ArrayLike,
@@ -129,11 +131,9 @@ def redistributed_weights(
     remaining = np.flatnonzero(outside(treated))
     if remaining.size:
         where = "" if strata is None else f" in strata {remaining.tolist()}"
-        warnings.warn(
+        warn(
             f"The estimate is still outside its region{where}: the flagged outliers do not "
-            "account for it. Review the flags and the region, or use nearest_estimate.",
-            CalibrationWarning,
-            stacklevel=2,
+            "account for it. Review the flags and the region, or use nearest_estimate."
         )
     return treated
 

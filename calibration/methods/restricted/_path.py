@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from calibration.core.checks import Array, as_vector
 from calibration.core.errors import ConvergenceError
+from calibration.core.order import paired_by_position
 from calibration.methods.restricted._crossings import crossings_of, stretches_inside
 from calibration.methods.restricted._setup import calibrated_weights, relaxed_problem, required_box
 
@@ -56,6 +57,7 @@ class RidgePath:
     [0.5, 1.0, 6.0]
     """
 
+    @paired_by_position
     def __init__(
         self,
         X: ArrayLike,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.core.problem import Problem, build_problem
 from calibration.core.solution import warn_if_negative
 from calibration.core.solver import solve_problem
@@ -16,6 +17,7 @@ from calibration.methods.restricted._result import RestrictedWeights
 from calibration.methods.restricted._setup import calibrated_weights, relaxed_problem, required_box
 
 
+@paired_by_position
 def path_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -70,6 +72,7 @@ def path_weights(
     )
 
 
+@paired_by_position
 def ball_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -109,6 +112,7 @@ def ball_weights(
     return _report(problem, path.weights(alpha), path.calibrated, alpha=alpha)
 
 
+@paired_by_position
 def segment_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -156,6 +160,7 @@ def segment_weights(
     return _report(problem, weights, calibrated, step=abs(step))  # abs turns −0.0 into 0.0
 
 
+@paired_by_position
 def clipped_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -197,6 +202,7 @@ def clipped_weights(
     return _report(problem, np.clip(calibrated, lower, upper), calibrated)
 
 
+@paired_by_position
 def bounded_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -245,6 +251,6 @@ def bounded_weights(
 def _report(
     problem: Problem, weights: Array, calibrated: Array, **details: Any
 ) -> RestrictedWeights:
-    warn_if_negative(weights, stacklevel=4)
+    warn_if_negative(weights, "restrict the weights to a smaller region")
     gaps = problem.X.totals(weights) - problem.totals
     return RestrictedWeights(weights, gaps, calibrated, **details)

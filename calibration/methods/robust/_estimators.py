@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
+from calibration.core.solution import warn_if_negative
 from calibration.methods.robust._arrays import Seed, as_constant, as_design, as_finite, per_unit
 from calibration.methods.robust._fit import RobustFit, robust_fit
 from calibration.methods.robust._gm import as_scale
@@ -27,7 +29,6 @@ from calibration.methods.robust._qr import (
     assemble,
     calibrate_from,
     warn_if_certain,
-    warn_if_negative,
 )
 from calibration.methods.robust._trimmed import STARTS
 
@@ -68,6 +69,7 @@ class RobustWeights(QREstimate):
     fits: tuple[RobustFit, ...] = field(repr=False)
 
 
+@paired_by_position
 def robust_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -184,7 +186,7 @@ def robust_weights(
     ]
     q, r = np.min(constants, axis=0)
     weights = calibrate_from(X, totals, q, r, weight_bounds)
-    warn_if_negative(weights)
+    warn_if_negative(weights, "pass weight_bounds=(0, None)")
 
     far = np.any([np.abs(fit.standardised) > a for fit in fits], axis=0)
     warn_if_certain(far, d, r)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.robust._arrays import (
     Seed,
     as_constant,
@@ -73,6 +74,7 @@ class RobustFit:
     c: Array = field(repr=False)
 
 
+@paired_by_position
 def robust_fit(
     X: ArrayLike,
     y: ArrayLike,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array
 from calibration.core.errors import ConvergenceError, InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.robust._arrays import (
     apply_inverse,
     as_constant,
@@ -95,6 +96,7 @@ class Equation:
         return coefficient + np.where((rank >= full_rank)[..., None], step, 0.0)
 
 
+@paired_by_position
 def gm_estimator(
     X: ArrayLike,
     y: ArrayLike,
@@ -158,6 +160,7 @@ def gm_estimator(
     )
 
 
+@paired_by_position
 def coakley_hettmansperger(
     X: ArrayLike,
     y: ArrayLike,
@@ -198,6 +201,7 @@ def coakley_hettmansperger(
     return equation.newton_step(_as_coefficient(start, equation.X))
 
 
+@paired_by_position
 def reweighted_estimator(
     X: ArrayLike,
     y: ArrayLike,

@@ -1,6 +1,5 @@
 """Wright's QR estimators and Duchesne's restricted class, with their error estimates."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from calibration.core.batch import solve_batch
 from calibration.core.checks import Array, as_bounds, as_floats
 from calibration.core.errors import (
-    CalibrationWarning,
     InfeasibleError,
     InputError,
-    NegativeWeightsWarning,
+    warn,
 )
+from calibration.core.order import paired_by_position
 from calibration.core.problem import build_problem, linear_problem
 from calibration.core.solver import solve_problem
 from calibration.methods.robust._arrays import (
@@ -118,6 +117,7 @@ class QREstimate:
         return self.variance(strata=strata, joint=joint) + self.bias() ** 2
 
 
+@paired_by_position
 def qr_weights(
     X: ArrayLike,
     totals: ArrayLike,
@@ -173,6 +173,7 @@ def qr_weights(
     return solve_problem(problem).weights
 
 
+@paired_by_position
 def qr_estimate(
     X: ArrayLike,
     totals: ArrayLike,
@@ -247,28 +248,15 @@ def calibrate_from(X: Array, totals: Any, q: Array, r: Array, weight_bounds: Any
     return weights
 
 
-def warn_if_negative(weights: Array) -> None:
-    """Warn the caller of a public function about negative weights."""
-    if count := np.count_nonzero(weights < 0):
-        warnings.warn(
-            f"{count} of {weights.size} weights are negative (the least is {weights.min():.3g}). "
-            "Pass weight_bounds=(0, None) to prevent this.",
-            NegativeWeightsWarning,
-            stacklevel=3,
-        )
-
-
 def warn_if_certain(outlying: NDArray[np.bool_], d: Array, r: Array) -> None:
     """Warn about outliers that stand only for themselves, yet start below a weight of 1."""
     # If every d is 1, the sample is unweighted and says nothing about certainty.
     units = np.flatnonzero(outlying & (d == 1) & (r < 1) & (d.max() > 1))
     if units.size:
-        warnings.warn(
+        warn(
             f"{units.size} outlier(s) with d = 1 start below 1 (the first is at position "
             f"{units[0]}). A unit sampled with certainty adds no variance, so this only adds "
-            "bias. Set such units aside, and calibrate the rest to the remaining totals.",
-            CalibrationWarning,
-            stacklevel=3,
+            "bias. Set such units aside, and calibrate the rest to the remaining totals."
         )
 
 

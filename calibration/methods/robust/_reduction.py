@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array, as_vector
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.robust._arrays import as_constant, per_unit
 
 
+@paired_by_position
 def bershad_weights(outliers: ArrayLike, d: ArrayLike, *, reduced: float = 1.0) -> Array:
     """Give the units declared to be outliers one reduced weight, after Bershad.
 
@@ -42,6 +44,7 @@ def bershad_weights(outliers: ArrayLike, d: ArrayLike, *, reduced: float = 1.0) 
     return np.where(flags, as_constant(reduced, "reduced", closed=True), d)
 
 
+@paired_by_position
 def winsorised_weights(
     y: ArrayLike, d: ArrayLike, threshold: float, *, fraction: float | str = "II"
 ) -> Array:
@@ -86,6 +89,7 @@ def winsorised_weights(
     return _taper(y, np.full_like(y, as_constant(threshold, "threshold")), d, last)
 
 
+@paired_by_position
 def dalen_weights(y: ArrayLike, d: ArrayLike, threshold: float) -> Array:
     """Reduce weights where d_k y_k passes a threshold: m(y; threshold/d, d, 1), after Dalén.
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from calibration.core.checks import Array
 from calibration.core.errors import InputError
+from calibration.core.order import paired_by_position
 from calibration.methods.robust._arrays import (
     Seed,
     as_count,
@@ -30,6 +31,7 @@ _TIE_BREAK = 1e-9
 _SINGULAR = 1e-11
 
 
+@paired_by_position
 def least_trimmed_squares(
     X: ArrayLike,
     y: ArrayLike,
