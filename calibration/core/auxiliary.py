@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .blocks import row_blocks
 from .checks import Array, as_floats, as_matrix
 from .errors import InputError
 from .factor import Cholesky, Factor
-
-BLOCK_VALUES = 2**16  # a block of rows this large stays in the processor's cache
 
 
 class Auxiliary(ABC):
@@ -71,7 +70,7 @@ class Dense(Auxiliary):
     def gram(self, weights: Array) -> Array:
         result = np.zeros((self.shape[1], self.shape[1]))
         for rows in row_blocks(*self.shape):
-            block = self.values[rows] * np.sqrt(weights[rows])[:, None]
+            block = np.einsum("kj,k->kj", self.values[rows], np.sqrt(weights[rows]))
             result += block.T @ block  # numpy sees the symmetry and calls syrk
         return result
 
@@ -106,12 +105,6 @@ class Sparse(Auxiliary):
 
     def take(self, rows: Any) -> Sparse:
         return Sparse(self.values[rows])
-
-
-def row_blocks(rows: int, columns: int) -> list[slice]:
-    """Split the rows of a matrix into blocks that fit in the cache."""
-    height = max(BLOCK_VALUES // max(columns, 1), 512)
-    return [slice(first, first + height) for first in range(0, rows, height)]
 
 
 def as_auxiliary(X: Any) -> Auxiliary:

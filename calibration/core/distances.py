@@ -99,18 +99,14 @@ def logit(bounds: tuple[Bound, Bound]) -> Distance:
     rate = width / ((1 - lower) * (upper - 1))
     odds = (upper - 1) / (1 - lower)
 
-    def denominator(u: Array) -> Array:
-        values = np.asarray(-rate * u)  # worked on in place, as samples can be large
-        np.exp(values, out=values)
-        values *= odds
-        values += 1
-        return values
+    def share(u: Array) -> Array:
+        return 1 / (1 + odds * np.exp(-rate * u))
 
     def slope(u: Array) -> Array:
-        share = 1 / denominator(u)
-        return (1 - share) * share * (rate * width)
+        part = share(u)
+        return (rate * width) * part * (1 - part)
 
-    return Distance("logit", lambda u: width / denominator(u) + lower, slope, bounds)
+    return Distance("logit", lambda u: lower + width * share(u), slope, bounds)
 
 
 def as_distance(method: Any, ratio_bounds: tuple[Bound, Bound]) -> Distance:

@@ -10,10 +10,12 @@ whose smooth part has gradient X'w - t + λ/C and Hessian X' diag(dw/du) X + dia
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .blocks import EVERY_ROW, by_blocks
 from .checks import Array, Bound
 from .distances import LINEAR
 from .problem import Problem
@@ -46,27 +48,39 @@ class Dual:
             self._q = (problem.scale > 0) * (1.0 if problem.q is None else problem.q)
         # Bounds on w/d alone are applied to F, which saves holding two more vectors.
         self._on_ratios = problem.bounded and problem.only_ratio_bounds
+        self._limits = problem.ratio_bounds
+        if problem.bounded and not self._on_ratios:
+            self._limits = problem.box
+        # The logit's own shape keeps it within its bounds.
+        self._clips = problem.bounded and self._limits is not problem.distance.limits
 
     def weights(self, scores: Array) -> Array:
         """Return w = clip(d F(q u))."""
-        values = self._unclipped(scores)
-        if self.problem.bounded:
-            lower, upper = self._limits
-            np.minimum(np.maximum(values, lower, out=values), upper, out=values)
-        if self._on_ratios:
-            values *= self.problem.start
-        return values
+
+        def part(rows: slice) -> Array:
+            values = self._unclipped(scores, rows)
+            if self.problem.bounded:
+                lower, upper = (_part(side, rows) for side in self._limits)
+                np.minimum(np.maximum(values, lower, out=values), upper, out=values)
+            return values * self.problem.start[rows] if self._on_ratios else values
+
+        return self._over_units(part)
 
     def curvature(self, point: Point) -> Array:
         """Return dw/du, which is 0 for a unit held at a bound."""
         problem = self.problem
-        curvature = problem.scale
-        if not self._linear:
-            curvature = curvature * problem.distance.slope(self._argument(point.scores))
-        if not problem.bounded or (self._on_ratios and problem.distance.limits is self._limits):
-            return curvature  # nothing is ever clipped
-        values, (lower, upper) = self._unclipped(point.scores), self._limits
-        return np.where((lower <= values) & (values <= upper), curvature, 0)
+
+        def part(rows: slice) -> Array:
+            curvature = problem.scale[rows]
+            if not self._linear:
+                curvature = curvature * problem.distance.slope(self._argument(point.scores, rows))
+            if not self._clips:
+                return curvature
+            values = self._unclipped(point.scores, rows)
+            lower, upper = (_part(side, rows) for side in self._limits)
+            return np.where((lower <= values) & (values <= upper), curvature, 0)
+
+        return problem.scale if self._linear and not self._clips else self._over_units(part)
 
     def at(self, multipliers: Array, scores: Array, weights: Array | None = None) -> Point:
         """Evaluate the dual.
@@ -85,18 +99,22 @@ class Dual:
         error = float((gaps / problem.target_scale).max())
         return Point(multipliers, scores, weights, achieved, gradient, error)
 
-    def _argument(self, scores: Array) -> Array:
-        return scores if self._q is None else self._q * scores
+    def _over_units(self, part: Callable[[slice], Array]) -> Array:
+        if any(isinstance(limit, np.ndarray) for limit in self.problem.distance.limits):
+            return part(EVERY_ROW)  # a logit with bounds for each unit cannot take a block
+        return by_blocks(part, len(self.problem.start))
 
-    @property
-    def _limits(self) -> tuple[Bound, Bound]:
-        return self.problem.ratio_bounds if self._on_ratios else self.problem.box
+    def _argument(self, scores: Array, rows: slice) -> Array:
+        return scores[rows] if self._q is None else self._q[rows] * scores[rows]
 
-    def _unclipped(self, scores: Array) -> Array:
+    def _unclipped(self, scores: Array, rows: slice) -> Array:
         """Return what the bounds will clip: F(q u) if they are on ratios, and otherwise w."""
         problem = self.problem
-        if self._on_ratios:
-            return problem.distance.ratio(self._argument(scores))
-        if self._linear:
-            return problem.start + problem.scale * scores
-        return problem.start * problem.distance.ratio(self._argument(scores))
+        if self._linear and not self._on_ratios:
+            return problem.start[rows] + problem.scale[rows] * scores[rows]
+        ratios = problem.distance.ratio(self._argument(scores, rows))
+        return ratios if self._on_ratios else problem.start[rows] * ratios
+
+
+def _part(bound: Bound, rows: slice) -> Bound:
+    return bound[rows] if isinstance(bound, np.ndarray) else bound

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .blocks import tally
 from .checks import Array
 
 
@@ -34,19 +35,19 @@ class Fused:
         for member, size in zip(codes[1:], sizes[1:], strict=True):
             cell *= size
             np.add(cell, member, out=cell, casting="unsafe")
-        self.cell = cell.astype(np.intp)
+        self.cell = cell
         self.columns = np.concatenate([np.arange(span.start, span.stop) for span in spans])
 
     def table(self, weights: Array) -> Array:
         """Return the sum of the weights in each cell."""
-        return np.bincount(self.cell, weights, self.cells).astype(float, copy=False)
+        return tally(self.cell.__getitem__, weights, self.cells)
 
     def scores(self, multipliers: Array) -> Array:
-        """Return, for each unit, the sum of the multipliers of its levels."""
+        """Return, for each cell, the sum of the multipliers of its levels."""
         table = multipliers[self.spans[-1]]
         for span in self.spans[-2::-1]:
             table = np.add.outer(multipliers[span], table).ravel()
-        return table.take(self.cell)
+        return table
 
     def marginals(self, table: Array, first: int = 0) -> Array:
         """Sum a table of shape (cells, ...) to one row for each level of the members.
@@ -59,6 +60,15 @@ class Fused:
             parts.append(table.sum(axis=1))
             table = table.sum(axis=0)
         return np.concatenate([*parts, table])
+
+
+def two_way(down: Any, height: int, across: Any, width: int, weights: Array) -> Array:
+    """Return the table of weights by two sets of codes, of shape (height, width)."""
+
+    def cell_of(rows: slice) -> Any:
+        return np.multiply(down[rows], width, dtype=np.intp) + across[rows].astype(np.intp)
+
+    return tally(cell_of, weights, height * width).reshape(height, width)
 
 
 def balanced_groups(sizes: Sequence[int], most_cells: int) -> list[list[int]]:

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .auxiliary import Auxiliary, Dense
+from .blocks import by_blocks
 from .checks import Array
 from .elimination import Elimination
 from .factor import Factor
-from .fused import Fused, balanced_groups
+from .fused import Fused, balanced_groups, two_way
 
 WIDE = 100  # levels from which a margin is worth eliminating before factorising
 Block = tuple[NDArray[np.intp], NDArray[np.intp], Array]
@@ -53,14 +54,18 @@ class Margins(Auxiliary):
         ]
 
     def dot(self, multipliers: Array) -> Array:
-        if not self.groups:
-            return self._dense.dot(multipliers)
-        result = self.groups[0].scores(multipliers)
-        for group in self.groups[1:]:
-            result += group.scores(multipliers)
-        if self.numeric.size:
-            result += self._dense.dot(multipliers[self.tail])
-        return result
+        tables = [group.scores(multipliers) for group in self.groups]
+
+        def scores(rows: slice) -> Array:
+            parts = [
+                table.take(group.cell[rows].astype(np.intp))
+                for group, table in zip(self.groups, tables, strict=True)
+            ]
+            if self.numeric.size:
+                parts.append(self.numeric[rows] @ multipliers[self.tail])
+            return sum(parts[1:], parts[0])
+
+        return by_blocks(scores, self.shape[0])
 
     def totals(self, weights: Array) -> Array:
         result = self._counts(weights)
@@ -140,20 +145,12 @@ class Margins(Auxiliary):
 def _cross_blocks(first: Fused, second: Fused, weights: Array) -> Iterator[Block]:
     """Cross two groups in one table if that is small, and otherwise margin by margin."""
     if first.cells * second.cells <= max(4 * len(weights), 2**14):
-        table = _two_way(first.cell, first.cells, second.cell, second.cells, weights)
+        table = two_way(first.cell, first.cells, second.cell, second.cells, weights)
         yield second.columns, first.columns, second.marginals(first.marginals(table).T)
         return
     for a, b in product(range(len(first.sizes)), range(len(second.sizes))):
-        table = _two_way(first.codes[a], first.sizes[a], second.codes[b], second.sizes[b], weights)
+        table = two_way(first.codes[a], first.sizes[a], second.codes[b], second.sizes[b], weights)
         yield np.r_[first.spans[a]], np.r_[second.spans[b]], table
-
-
-def _two_way(down: Any, height: int, across: Any, width: int, weights: Array) -> Array:
-    cell = np.multiply(down, width, dtype=np.intp)
-    cell += across
-    return (
-        np.bincount(cell, weights, height * width).reshape(height, width).astype(float, copy=False)
-    )
 
 
 def _submatrix(rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Any:

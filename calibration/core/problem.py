@@ -120,6 +120,18 @@ class Problem:
         scale = self.magnitudes * max(1.0, self.growth / 1000) + np.abs(self.totals)
         return np.where(scale > 0, scale, 1.0)
 
+    def holds_bounds(self, weights: Array) -> bool:
+        """Whether the weights lie within the caller's bounds."""
+        if not self.bounded:
+            return True
+        low, high = self.ratio_bounds
+        if self.only_ratio_bounds and self.all_move:  # one side at a time needs less memory
+            return bool(
+                (low * self.start <= weights).all() and (weights <= high * self.start).all()
+            )
+        lower, upper = self.box
+        return bool((lower <= weights).all() and (weights <= upper).all())
+
     def name(self, target: int) -> str:
         """Return what messages call a target."""
         return f"target {target}" if self.names is None else str(self.names[target])

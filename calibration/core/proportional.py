@@ -14,7 +14,7 @@ from scipy import sparse
 from .checks import Array
 from .distances import RAKING
 from .factor import Cholesky
-from .fused import Fused
+from .fused import Fused, two_way
 from .margins import Margins
 from .newton import AIM
 from .problem import Problem
@@ -35,11 +35,12 @@ def proportional_fit(problem: Problem, initial: Array | None) -> Array | None:
         return initial
 
     rows, columns = X.groups
-    table = sparse.coo_array(
-        (problem.start, (rows.cell, columns.cell)), (rows.cells, columns.cells)
-    )
+    table: Any
     if rows.cells * columns.cells <= 2 * X.shape[0]:
-        table = table.toarray()
+        table = two_way(rows.cell, rows.cells, columns.cell, columns.cells, problem.start)
+    else:
+        cells = (rows.cell, columns.cell)
+        table = sparse.coo_array((problem.start, cells), (rows.cells, columns.cells))
     transposed = table.T
 
     multipliers = np.zeros(X.shape[1]) if initial is None else initial

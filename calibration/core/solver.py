@@ -48,10 +48,7 @@ def _succeeded(problem: Problem, outcome: Outcome) -> bool:
     met = (gaps <= TOLERANCE * problem.target_scale) | ~problem.exact
     if not (point.error <= TOLERANCE and met.all() and np.isfinite(point.weights.sum())):
         return False
-    if not problem.bounded:
-        return True
-    lower, upper = problem.box
-    return bool(((lower <= point.weights) & (point.weights <= upper)).all())
+    return problem.holds_bounds(point.weights)
 
 
 def _second_attempt(problem: Problem, pinned: Problem, first: Outcome, explain: bool) -> Outcome:

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import calibration as cal
+from calibration.core import blocks
 from calibration.core.batch import solve_batch
 from calibration.core.margins import Margins
 from calibration.core.problem import build_problem, linear_problem
 from calibration.core.proportional import proportional_fit
 from calibration.core.solver import solve_problem
+from tests.core.problems import random_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::calibration.NegativeWeightsWarning")
 SHAPES = [(3,), (2, 5), (2, 3, 4, 5), (1, 256), (120, 7, 3), (150, 110), (9, 8, 7, 9, 8, 7, 9, 8)]
@@ -93,3 +95,13 @@ def test_a_batch_agrees_with_one_sample_at_a_time():
             assert np.isnan(weights[b]).all()
             with pytest.raises(cal.InfeasibleError):
                 solve_problem(problem, explain=False)
+
+
+@pytest.mark.parametrize("seed", range(600, 636))
+def test_working_by_blocks_changes_nothing(seed, monkeypatch):
+    case = random_case(seed)
+    expected = case.solve().weights
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 64 if seed % 2 else 4)
+    monkeypatch.setattr(blocks, "LEAST_ROWS", 4)
+    for form in ("dense", "coded"):
+        np.testing.assert_allclose(case.solve(form).weights, expected, rtol=1e-6)
