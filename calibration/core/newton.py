@@ -15,7 +15,7 @@ from .problem import TOLERANCE, Problem
 from .slack import slack_direction
 
 AIM = 5e-11  # well inside the promise, so that rounding cannot break it
-REUSE_GAIN = 50  # keep a factorisation while each step divides the error by this much
+REUSE_GAIN = 20  # keep a factorisation while each step divides the error by this much
 LEAST_DAMPING = 1e-12
 
 

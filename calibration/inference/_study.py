@@ -188,7 +188,7 @@ class Study:
         within = missing
         if self.weight_bounds is not None and not np.isnan(least).any():
             lower, upper = self.weight_bounds
-            within = _mean_and_error(100.0 * ((lower <= least) & (most <= upper)))
+            within = _mean_and_error(np.where((lower <= least) & (most <= upper), 100.0, 0.0))
         extremes = [(least.min(), np.nan), (most.max(), np.nan)]
         return [variance, (mse, mse_error), cv, bias, *extremes, within]
 
