@@ -27,7 +27,7 @@ def pin_zero_targets(problem: Problem) -> Problem:
         return problem
     columns = X.to_sparse()[:, zero]
     columns = columns[:, abs(columns.sign().sum(axis=0)) == abs(columns.sign()).sum(axis=0)]
-    return _pinned(problem, (abs(columns).sum(axis=1) > 0) & (problem.box[0] == 0), 0.0)
+    return pinned_at(problem, (abs(columns).sum(axis=1) > 0) & (problem.box[0] == 0), 0.0)
 
 
 def pin_forced_zeros(problem: Problem) -> Problem:
@@ -36,7 +36,7 @@ def pin_forced_zeros(problem: Problem) -> Problem:
     if ratios is None:
         return problem
     weights = np.clip(ratios * problem.start, *problem.box)
-    return _pinned(problem, ratios < NEAR_ZERO / 2, weights)
+    return pinned_at(problem, ratios < NEAR_ZERO / 2, weights)
 
 
 def orthogonalised(problem: Problem) -> tuple[Problem, Array]:
@@ -68,7 +68,8 @@ def _stays_positive(problem: Problem) -> bool:
     return isinstance(lowest, float) and lowest == 0
 
 
-def _pinned(problem: Problem, units: NDArray[np.bool_], weights: Array | float) -> Problem:
+def pinned_at(problem: Problem, units: NDArray[np.bool_], weights: Array | float) -> Problem:
+    """Return the problem in which `units` cannot move from `weights`."""
     return replace(
         problem,
         start=np.where(units, weights, problem.start),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .programmes import least_gap
 from .proportional import proportional_fit
 from .reformulate import orthogonalised, pin_forced_zeros, pin_zero_targets
 from .solution import Solution
+from .stiff import ACCURACY_LOST, is_stiff, without_unavoidable_gaps
 
 PATIENT_STEPS = 500
 FEW_TARGETS = 100
@@ -31,7 +33,7 @@ def solve_problem(problem: Problem, initial: Array | None = None, explain: bool 
     """
     pinned = pin_zero_targets(problem)
     outcome = newton(pinned, proportional_fit(pinned, initial))
-    if not _succeeded(problem, outcome):
+    if not _succeeded(problem, outcome) or is_stiff(problem, outcome.point):
         outcome = _second_attempt(problem, pinned, outcome, explain)
     elif outcome.point.error > AIM and problem.X.shape[1] <= FEW_TARGETS:
         # Within the promise, but stalled: columns may agree too closely for X'DX.
@@ -58,8 +60,12 @@ def _second_attempt(problem: Problem, pinned: Problem, first: Outcome, explain: 
     if proves_infeasible(problem, certificate):
         raise infeasible_error(problem, certificate, explain)
 
-    for outcome in _retries(pinned):
-        if _succeeded(problem, outcome):
+    if not problem.exact.all():
+        reduced = without_unavoidable_gaps(pinned)
+        if reduced is not None and _succeeded(problem, reduced):
+            return reduced
+    for outcome in chain([first], _retries(pinned)):
+        if _succeeded(problem, outcome) and not is_stiff(problem, outcome.point, ACCURACY_LOST):
             return outcome
     raise _convergence_error(problem, first)
 
@@ -94,6 +100,8 @@ def _convergence_error(problem: Problem, outcome: Outcome) -> ConvergenceError:
             "Ratios w/d outside about 1/20 to 20 need multipliers too large to compute with. Scale "
             "the starting weights to the population size, or use method='raking'."
         )
+    elif not problem.exact.all() and is_stiff(problem, point):
+        remedy = "Its gap is unavoidable, and `cost` is too large to compute with. Lower the costs."
     elif name not in METHODS:
         remedy = "If your Distance cannot give every ratio, state its `limits`."
     return ConvergenceError(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def on_bounds(group: Group, message: str) -> str:
     """Point out bounds that look meant for the other argument, or weights on another scale."""
     if group.ratio_bounds is None:
-        if group.method == "logit" and group.weight_bounds is not None:
+        if group.is_logit and group.weight_bounds is not None:
             return " `weight_bounds` limit w. Limits on w/d go in `ratio_bounds`."
         return ""
     if "weight_bounds" in message:

@@ -63,12 +63,17 @@ class Group:
         """The targets' numbers, in the order of X's columns."""
         return [total for target in self.targets for total in target.totals]
 
+    @property
+    def is_logit(self) -> bool:
+        """Whether the method, which may not have been checked yet, is the logit."""
+        return isinstance(self.method, str) and self.method == "logit"
+
     def solve(self, index: Any) -> None:
         """Calibrate. `index` holds the frame's row labels, for messages."""
         try:
             self.solution = solve_problem(self._pose(self.d, self.weight_bounds))
         except InputError as error:
-            if self.method == "logit" and self.ratio_bounds is not None:
+            if self.is_logit and self.ratio_bounds is not None:
                 self._raise_if_infeasible(index)
             message = f"{error}{advice.on_bounds(self, str(error))}"
             raise InputError(self._with_labels(message, index)) from None

@@ -114,3 +114,8 @@ def test_linearisation_is_the_derivative_of_the_estimate(sample, options):
     scores = (sample["y"].to_numpy() @ fit.recalibrate(nudges) - fit.weights @ sample["y"]) / 1e-4
     expected = np.sqrt(40 * scores.var(ddof=1))
     assert fit.total("y", cal.Design(psu="household")).se == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_method_that_is_an_array_is_an_input_error():
+    with pytest.raises(cal.InputError, match="`method`"):
+        cal.calibrate(pd.DataFrame({"x": [1, 2]}), {"x": 4}, method=np.array([1, 2]))
