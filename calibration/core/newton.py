@@ -12,6 +12,7 @@ from .dual import Dual, Point
 from .factor import Factor
 from .linesearch import line_search
 from .problem import TOLERANCE, Problem
+from .secant import Secant
 from .slack import slack_direction
 
 AIM = 5e-11  # well inside the promise, so that rounding cannot break it
@@ -55,7 +56,7 @@ def newton(
         else:
             factor = factor or problem.X.factorise(dual.curvature(point), ridge)
             direction = factor.solve(-point.gradient)
-        previous_error = point.error
+        last_error, last_gradient = point.error, point.gradient
         point, length = line_search(
             dual, point, direction, 0.0 if patient else best.error, stalls >= 5
         )
@@ -83,8 +84,10 @@ def newton(
             damping = min(10 * damping, 1.0)
         elif length == 1:
             damping /= 10
-        if point.error * REUSE_GAIN > previous_error:
+        if point.error * REUSE_GAIN > last_error:
             factor = None
+        elif factor is not None:
+            factor = Secant(factor, length * direction, point.gradient - last_gradient)
     return Outcome(best, max_steps)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import calibration as cal
-from calibration.core import blocks
+from calibration.core import blocks, newton
 from calibration.core.batch import solve_batch
 from calibration.core.margins import Margins
 from calibration.core.problem import build_problem, linear_problem
@@ -105,3 +105,11 @@ def test_working_by_blocks_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(blocks, "LEAST_ROWS", 4)
     for form in ("dense", "coded"):
         np.testing.assert_allclose(case.solve(form).weights, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(700, 736))
+def test_correcting_an_old_factorisation_changes_nothing(seed, monkeypatch):
+    case = random_case(seed)
+    weights = case.solve().weights
+    monkeypatch.setattr(newton, "REUSE_GAIN", np.inf)  # factorise afresh at every step
+    np.testing.assert_allclose(weights, case.solve().weights, rtol=1e-6)
