@@ -16,15 +16,15 @@ LIMIT_SECONDS = 180
 
 
 def available() -> bool:
-    command = ["Rscript", "-e", "library(survey)"]
+    command = ["Rscript", "-e", "library(survey); library(MASS)"]  # calibrate loads MASS
     return (
         bool(shutil.which("Rscript"))
         and not subprocess.run(command, capture_output=True).returncode
     )
 
 
-def run(spec: Workload, frame: pd.DataFrame, targets: dict) -> tuple[Timing, str] | None:
-    """Return the timing and survey's version, or None if it does not finish within the limit."""
+def run(spec: Workload, frame: pd.DataFrame, targets: dict) -> tuple[Timing, str] | str:
+    """Return the timing and survey's version, or in a few words why there is no result."""
     totals = [population(targets)] if margins(targets) else []
     for wanted in targets.values():  # R's model matrix drops each margin's first level
         totals += list(wanted.values())[1:] if isinstance(wanted, dict) else [wanted]
@@ -39,6 +39,8 @@ def run(spec: Workload, frame: pd.DataFrame, targets: dict) -> tuple[Timing, str
                 ["Rscript", script, name, spec.method, *bounds], text=True, timeout=LIMIT_SECONDS
             )
         except subprocess.TimeoutExpired:
-            return None
+            return f"stopped at {LIMIT_SECONDS} s"
+        except subprocess.CalledProcessError:  # R has printed its reason
+            return "failed"
         seconds, version = output.split()
         return Timing(float(seconds), np.fromfile(folder / "weights.bin")), version

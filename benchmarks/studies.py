@@ -1,5 +1,6 @@
 """The measurements. Each returns a Markdown table, and adds any broken limit to `misses`."""
 
+import compileall
 import subprocess
 import sys
 import time
@@ -63,15 +64,15 @@ def against_peers(names: list[str], misses: list[str], text: bool = False) -> st
 
 def against_r(names: list[str], misses: list[str]) -> str:
     if not r_survey.available():
-        return "Not measured: R and its survey package are not installed."
+        return "Not measured: it needs R, with the packages survey and MASS."
     rows, version = [], ""
     for name in (name for name in names if not WORKLOADS[name].replicates):
         spec = WORKLOADS[name]
         frame, targets = make(spec)
         (ours,) = race(calibration(spec, frame, targets))
         finished = r_survey.run(spec, frame, targets)
-        if finished is None:
-            rows.append([name, f"stopped at {r_survey.LIMIT_SECONDS} s", "", ""])
+        if isinstance(finished, str):
+            rows.append([name, finished, "", ""])
             continue
         theirs, version = finished
         apart = disagreement(ours.result, theirs.result)
@@ -137,6 +138,8 @@ def _diagnose(frame: pd.DataFrame, targets: dict, bounds: tuple) -> tuple[float,
 
 
 def _import_seconds() -> float:
+    # As pip does on installing; Python may have been told not to store what it compiles.
+    compileall.compile_dir(cal.__path__[0], quiet=1)
     code = (
         "import time, pandas, scipy; start = time.perf_counter(); import calibration; "
         "print(time.perf_counter() - start)"

@@ -3,7 +3,7 @@
 suppressMessages(library(survey))
 given <- commandArgs(trailingOnly = TRUE)
 setwd(given[1])
-sample <- read.csv("sample.csv")
+sample <- read.csv("sample.csv", colClasses = "numeric")
 variables <- setdiff(names(sample), "d")
 margins <- grep("^c", variables, value = TRUE)
 sample[margins] <- lapply(sample[margins], factor)
