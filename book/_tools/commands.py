@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from book._tools import BUILD, ROOT, BookError, ledger, notebooks, students
+from book._tools import BUILD, ROOT, BookError, ledger, notebooks, readme, students
 
 
 def build(builder: str = "html", folder: str = "html") -> None:
@@ -40,13 +40,14 @@ def pdf(_: argparse.Namespace) -> None:
 
 
 def refresh(arguments: argparse.Namespace) -> None:
-    """Execute notebooks, store their outputs and rewrite the ledger."""
+    """Execute notebooks, store their outputs and rewrite the ledger and the README's figure."""
     if missing := [path for path in arguments.notebooks if not path.is_file()]:
         raise BookError(f"There is no notebook at {', '.join(map(str, missing))}.")
     for path, notebook in notebooks.execute_all(arguments.notebooks or notebooks.chapters()):
         notebooks.write(notebook, path)
         print(f"refreshed {os.path.relpath(path)}", flush=True)
     ledger.update()
+    readme.FIGURE.write_bytes(readme.front_figure())
 
 
 def verify(arguments: argparse.Namespace) -> None:
