@@ -14,6 +14,7 @@ from .distances import METHODS
 from .errors import ConvergenceError
 from .explain import infeasible_error
 from .newton import AIM, Outcome, newton, polish
+from .pilot import from_pilot
 from .problem import TOLERANCE, Problem
 from .programmes import least_gap
 from .proportional import proportional_fit
@@ -32,7 +33,8 @@ def solve_problem(problem: Problem, initial: Array | None = None, explain: bool 
     finding a small conflict or the tightest bounds.
     """
     pinned = pin_zero_targets(problem)
-    outcome = newton(pinned, proportional_fit(pinned, initial))
+    initial = proportional_fit(pinned, initial)
+    outcome = (from_pilot(pinned) if initial is None else None) or newton(pinned, initial)
     if not _succeeded(problem, outcome) or is_stiff(problem, outcome.point):
         outcome = _second_attempt(problem, pinned, outcome, explain)
     elif outcome.point.error > AIM and problem.X.shape[1] <= FEW_TARGETS:
