@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array
+from .checks import Array, Bound
 
 BLOCK_VALUES = 2**16
 LEAST_ROWS = 512
@@ -18,6 +18,12 @@ def row_blocks(rows: int, columns: int = 2) -> list[slice]:
     """Split the rows of a matrix into blocks of about BLOCK_VALUES entries."""
     height = max(BLOCK_VALUES // max(columns, 1), LEAST_ROWS)
     return [slice(first, first + height) for first in range(0, rows, height)]
+
+
+def bounds_of(bounds: tuple[Bound, Bound], rows: Any) -> tuple[Bound, Bound]:
+    """Return the bounds of some rows. A side that is one number serves them all."""
+    lower, upper = (side[rows] if isinstance(side, np.ndarray) else side for side in bounds)
+    return lower, upper
 
 
 def by_blocks(function: Callable[[slice], Array], rows: int) -> Array:

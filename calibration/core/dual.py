@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .blocks import EVERY_ROW, by_blocks
-from .checks import Array, Bound
+from .blocks import EVERY_ROW, bounds_of, by_blocks
+from .checks import Array
 from .distances import LINEAR
 from .problem import Problem
 
@@ -60,7 +60,7 @@ class Dual:
         def part(rows: slice) -> Array:
             values = self._unclipped(scores, rows)
             if self.problem.bounded:
-                lower, upper = (_part(side, rows) for side in self._limits)
+                lower, upper = bounds_of(self._limits, rows)
                 np.minimum(np.maximum(values, lower, out=values), upper, out=values)
             return values * self.problem.start[rows] if self._on_ratios else values
 
@@ -77,7 +77,7 @@ class Dual:
             if not self._clips:
                 return curvature
             values = self._unclipped(point.scores, rows)
-            lower, upper = (_part(side, rows) for side in self._limits)
+            lower, upper = bounds_of(self._limits, rows)
             return np.where((lower <= values) & (values <= upper), curvature, 0)
 
         return problem.scale if self._linear and not self._clips else self._over_units(part)
@@ -100,8 +100,8 @@ class Dual:
         return Point(multipliers, scores, weights, achieved, gradient, error)
 
     def _over_units(self, part: Callable[[slice], Array]) -> Array:
-        if any(isinstance(limit, np.ndarray) for limit in self.problem.distance.limits):
-            return part(EVERY_ROW)  # a logit with bounds for each unit cannot take a block
+        if self.problem.shaped_by_unit:
+            return part(EVERY_ROW)
         return by_blocks(part, len(self.problem.start))
 
     def _argument(self, scores: Array, rows: slice) -> Array:
@@ -114,7 +114,3 @@ class Dual:
             return problem.start[rows] + problem.scale[rows] * scores[rows]
         ratios = problem.distance.ratio(self._argument(scores, rows))
         return ratios if self._on_ratios else problem.start[rows] * ratios
-
-
-def _part(bound: Bound, rows: slice) -> Bound:
-    return bound[rows] if isinstance(bound, np.ndarray) else bound

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .checks import Bound
+from .blocks import bounds_of
 from .distances import LINEAR
 from .newton import AIM, Outcome, newton
 from .problem import TOLERANCE, Problem
@@ -36,19 +36,13 @@ def _worthwhile(problem: Problem) -> bool:
     if n < max(LEAST_ROWS, STRIDE * ROWS_PER_TARGET * p):
         return False
     one_step = problem.distance is LINEAR and not problem.bounded
-    shaped_by_unit = any(np.ndim(limit) for limit in problem.distance.limits)
-    return not (one_step or shaped_by_unit or problem.slack.any() or not problem.exact.all())
+    return problem.all_equations and not (one_step or problem.shaped_by_unit)
 
 
 def _thinned(problem: Problem) -> Problem:
     """Keep every k-th unit, and ask those to close a k-th of each gap t - X'd."""
     rows = np.arange(0, problem.X.shape[0], STRIDE)
     X, start = problem.X.take(rows), problem.start[rows]
-
-    def kept(bounds: tuple[Bound, Bound]) -> tuple[Bound, Bound]:
-        lower, upper = (side[rows] if isinstance(side, np.ndarray) else side for side in bounds)
-        return lower, upper
-
     return replace(
         problem,
         X=X,
@@ -56,6 +50,6 @@ def _thinned(problem: Problem) -> Problem:
         start=start,
         scale=start if problem.scale is problem.start else problem.scale[rows],
         q=None if problem.q is None else problem.q[rows],
-        ratio_bounds=kept(problem.ratio_bounds),
-        weight_bounds=kept(problem.weight_bounds),
+        ratio_bounds=bounds_of(problem.ratio_bounds, rows),
+        weight_bounds=bounds_of(problem.weight_bounds, rows),
     )

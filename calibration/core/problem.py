@@ -57,6 +57,16 @@ class Problem:
         return self.cost == np.inf
 
     @property
+    def all_equations(self) -> bool:
+        """Whether every target is exact, with no slack."""
+        return bool(self.exact.all() and not self.slack.any())
+
+    @property
+    def shaped_by_unit(self) -> bool:
+        """Whether F differs by unit, as a logit's can, and so cannot take only some rows."""
+        return any(isinstance(limit, np.ndarray) for limit in self.distance.limits)
+
+    @property
     def ridge(self) -> Array:
         """1/C: 0 for an exact target, and infinite for a dropped one."""
         return np.divide(1, self.cost, out=np.full(len(self.cost), np.inf), where=self.cost > 0)

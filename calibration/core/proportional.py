@@ -31,7 +31,7 @@ def proportional_fit(problem: Problem, initial: Array | None) -> Array | None:
     plain = problem.distance is RAKING and problem.q is None and not problem.bounded
     if not (plain and isinstance(X, Margins) and not X.numeric.size and len(X.groups) == 2):
         return initial
-    if not problem.exact.all() or problem.slack.any():
+    if not problem.all_equations:
         return initial
 
     rows, columns = X.groups
