@@ -11,3 +11,6 @@ function revealTarget() {
 addEventListener("hashchange", revealTarget);
 // Typesetting moves everything below it, so wait for MathJax where the page has any maths.
 addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(revealTarget));
+
+// A page opened from disk may not fetch others, so there a search lists its results without excerpts.
+if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;

@@ -167,6 +167,8 @@ def search_faults(tab: Page, base: str, word: str) -> list[str]:
     box.press("Enter")
     try:
         tab.locator("ul.search li a").first.wait_for(timeout=PATIENCE)
+        # Results come one by one, and a late one can still raise a script error.
+        tab.get_by_text("Search finished").wait_for(timeout=PATIENCE)
     except BrowserTimeout:
         return [f"a search for {word!r} finds nothing"]
     return []
